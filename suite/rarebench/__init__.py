@@ -1,0 +1,65 @@
+"""Is a rare-event estimator right, and what does it cost?
+
+The public API is the names in ``__all__`` and the modules ``rarebench.laws`` and ``rarebench.compiled``.
+Each name is imported on first use, so that ``import rarebench`` costs nothing.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from rarebench.catalogue.problem import Exact, Problem
+    from rarebench.catalogue.registry import exact, problem
+    from rarebench.errors import InputError, NotApplicable
+    from rarebench.estimates import Estimate, estimator
+    from rarebench.models.chain import ChainModel
+    from rarebench.models.process import ProcessModel
+    from rarebench.models.score import PayoffModel, QuantileModel, ScoreModel
+    from rarebench.models.sums import SumModel, TypeModel
+    from rarebench.models.walks import QueueModel, WalkModel
+
+__all__ = [
+    "ChainModel",
+    "Estimate",
+    "Exact",
+    "InputError",
+    "NotApplicable",
+    "PayoffModel",
+    "Problem",
+    "ProcessModel",
+    "QuantileModel",
+    "QueueModel",
+    "ScoreModel",
+    "SumModel",
+    "TypeModel",
+    "WalkModel",
+    "estimator",
+    "exact",
+    "problem",
+]
+
+_HOMES = {
+    "catalogue.problem": ("Exact", "Problem"),
+    "catalogue.registry": ("exact", "problem"),
+    "errors": ("InputError", "NotApplicable"),
+    "estimates": ("Estimate", "estimator"),
+    "models.chain": ("ChainModel",),
+    "models.process": ("ProcessModel",),
+    "models.score": ("PayoffModel", "QuantileModel", "ScoreModel"),
+    "models.sums": ("SumModel", "TypeModel"),
+    "models.walks": ("QueueModel", "WalkModel"),
+}
+
+if not TYPE_CHECKING:
+
+    def __getattr__(name: str) -> object:
+        if name in ("laws", "compiled"):
+            return import_module(f"rarebench.{name}")
+        for home, names in _HOMES.items():
+            if name in names:
+                globals()[name] = getattr(import_module(f"rarebench.{home}"), name)
+                return globals()[name]
+        raise AttributeError(f"module 'rarebench' has no attribute {name!r}")
+
+    def __dir__() -> list[str]:
+        return __all__

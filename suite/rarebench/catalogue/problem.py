@@ -1,0 +1,112 @@
+"""What a problem is: parameters, models and an exact answer."""
+
+import dataclasses
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import Any, ClassVar, Literal, TypeVar
+
+import mpmath
+
+from rarebench.errors import InputError
+from rarebench.models import Model
+from rarebench.specs import spell, spell_spec
+
+M = TypeVar("M", bound=Model)
+Target = Literal["probability", "quantile", "expectation"]
+
+DIGITS = 60
+"""The working precision of mpmath while an answer is derived."""
+
+
+def mpf(number: Fraction | int | float) -> Any:
+    """A parameter as an mpmath number, with no detour through a float."""
+    if isinstance(number, Fraction):
+        return mpmath.mpf(number.numerator) / number.denominator
+    return mpmath.mpf(number)
+
+
+@dataclass(frozen=True)
+class Exact:
+    """A positive answer, as its logarithm, with how it is known and a bound on its relative error.
+
+    The bound is 0 for a closed form, which is right to the last digit of ``log_value``.
+    """
+
+    log_value: float
+    method: str
+    error: float = 0.0
+
+    @classmethod
+    def of(cls, value: Any, method: str, error: float = 0.0) -> "Exact":
+        """From the answer itself: a float, a ``Fraction`` or an mpmath number."""
+        with mpmath.workdps(max(DIGITS, mpmath.mp.dps)):
+            number = mpf(value)
+            if not 0 < number < mpmath.inf:
+                raise InputError(f"an exact answer must be positive and finite, got {value}")
+            return cls(float(mpmath.log(number)), method, float(error))
+
+    @property
+    def value(self) -> float | None:
+        """The answer as a float, or None where a float cannot hold it."""
+        return math.exp(self.log_value) if abs(self.log_value) < 708 else None
+
+
+class Problem(ABC):
+    """A family of problems. Subclass it as a frozen dataclass whose fields are the parameters.
+
+    Fields may be ``int``, ``float``, ``Fraction`` (read exactly), ``bool``, ``Literal`` or tuples of these,
+    and each has a default.
+    """
+
+    family: ClassVar[str]
+    target: ClassVar[Target] = "probability"
+    unit: ClassVar[Literal["sample", "step"]] = "sample"
+
+    @abstractmethod
+    def models(self) -> Sequence[Model]:
+        """Every model that is true of the problem."""
+
+    @abstractmethod
+    def answer(self) -> Exact:
+        """Derive the exact answer. mpmath works at 60 digits here. Callers use ``rarebench.exact``."""
+
+    def formula(self) -> str:
+        """The quantity, in a line of plain text. By default, the first line of the class's docstring."""
+        return (type(self).__doc__ or "").strip().partition("\n")[0]
+
+    def tags(self) -> Sequence[str]:
+        """What makes the problem hard, such as ``several modes`` or ``heavy tail``."""
+        return ()
+
+    @property
+    def spec(self) -> str:
+        """The one spelling of this problem, with every parameter."""
+        fields = dataclasses.fields(self) if dataclasses.is_dataclass(self) else ()
+        return spell_spec(self.family, {field.name: getattr(self, field.name) for field in fields})
+
+    def model(self, kind: type[M]) -> M:
+        """A fresh model of this type, to call an estimator on directly."""
+        for model in self.models():
+            if isinstance(model, kind):
+                return model
+        raise InputError(f"{self.spec} offers no {kind.__name__}")
+
+    def require(self, name: str, holds: bool, rule: str, hint: str = "") -> None:
+        """Reject the parameter ``name`` unless ``holds``; ``rule`` ends the sentence "name must be"."""
+        if not holds:
+            got = spell(getattr(self, name))
+            raise InputError(f"{self.family}: {name} must be {rule}, got {got}. {hint}".rstrip(". "))
+
+    def _require_range(self, name: str, low: float, high: float) -> None:
+        """Reject a parameter outside the closed range, which is how limits on size are stated."""
+        least, most = Fraction(repr(low)), Fraction(repr(high))
+        self.require(name, least <= getattr(self, name) <= most, f"from {spell(least)} to {spell(most)}")
+
+    def _require_probability(self, name: str) -> None:
+        """Reject a parameter that is not strictly between 0 and 1."""
+        value = getattr(self, name)
+        hint = f"Did you mean {name}={spell(value / 100)}?" if 1 < value < 100 else ""
+        self.require(name, 0 < value < 1, "between 0 and 1", hint)
