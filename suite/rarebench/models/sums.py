@@ -17,3 +17,17 @@ class SumModel(Model):
     term: Law
     n: int
     intervals: tuple[tuple[float, float], ...]
+
+
+@dataclass(frozen=True)
+class TypeModel(Model):
+    """The probability that the counts of ``n`` independent symbols meet ``constraints @ counts >= bounds``.
+
+    Symbol i has probability ``probabilities[i]``, which is positive. Each row of ``constraints`` has one
+    coefficient per symbol. Coefficients and bounds are whole, so rounding never decides a hit.
+    """
+
+    probabilities: tuple[float, ...]
+    n: int
+    constraints: tuple[tuple[int, ...], ...]
+    bounds: tuple[int, ...]
