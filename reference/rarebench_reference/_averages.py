@@ -48,7 +48,7 @@ def mean_weight(
     sample, nothing bounds the answer and the interval says so.
     """
     hits, top, total, squares = tally
-    notes = {"hit_rate": hits / samples, **(diagnostics or {})}
+    notes = {"samples": samples, "hit_rate": hits / samples, **(diagnostics or {})}
     if hits == 0:
         return rb.Estimate(0.0, interval=(0.0, math.inf), work=work, diagnostics=notes)
     mean = total / samples
@@ -66,9 +66,8 @@ def hit_share(hits: int, samples: int, *, work: float, log_weight: float = 0.0) 
     low = float(special.betaincinv(hits, samples - hits + 1, tail)) if hits else 0.0
     high = float(special.betaincinv(hits + 1, samples - hits, 1 - tail)) if hits < samples else 1.0
     share = hits / samples
-    return rb.Estimate(
-        share, interval=(low, high), log_scale=log_weight, work=work, diagnostics={"hit_rate": share}
-    )
+    notes = {"samples": samples, "hit_rate": share}
+    return rb.Estimate(share, interval=(low, high), log_scale=log_weight, work=work, diagnostics=notes)
 
 
 def require_budget(budget: int, least: int, purpose: str) -> None:

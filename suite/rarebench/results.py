@@ -1,0 +1,163 @@
+"""What every command returns: cells with their measures and verdicts."""
+
+import dataclasses
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+from rarebench.catalogue.problem import Exact, Problem
+from rarebench.stats.measures import Measures, measure
+from rarebench.stats.sample import Sample
+from rarebench.stats.verdicts import Outcome, overall
+
+
+@dataclass(frozen=True)
+class ProblemRecord:
+    """What a report needs of a problem, so that it never needs the problem's code.
+
+    The answer is ``sign * exp(log_value)``. Only a scored file can have one that is negative or 0.
+    """
+
+    spec: str
+    log_value: float
+    target: str = "expectation"
+    unit: str = "sample"
+    formula: str = ""
+    method: str = ""
+    error: float = 0.0
+    tags: tuple[str, ...] = ()
+    sign: int = 1
+
+    @classmethod
+    def of(cls, problem: Problem, answer: Exact) -> "ProblemRecord":
+        """The record of a problem and its answer."""
+        described = (problem.target, problem.unit, problem.formula(), answer.method, answer.error)
+        return cls(problem.spec, answer.log_value, *described, tuple(problem.tags()))
+
+    @property
+    def family(self) -> str:
+        """The part of the spec before its parameters."""
+        return self.spec.partition(":")[0]
+
+    @property
+    def parameters(self) -> dict[str, str]:
+        """Each parameter as the spec spells it."""
+        pairs = (item.partition("=") for item in self.spec.partition(":")[2].split(","))
+        return {key: value for key, equals, value in pairs if equals}
+
+
+@dataclass(frozen=True)
+class RunRecord:
+    """Where a set of cells came from. Times are ISO 8601, in UTC."""
+
+    started: str
+    command: str
+    seed: int | None = None
+    machine: str = ""
+    versions: Mapping[str, str] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class Revision:
+    """The state of an estimator's source: its repository's commit, if it has one, and a hash of the code."""
+
+    fingerprint: str = ""
+    commit: str | None = None
+    committed: str | None = None
+    subject: str | None = None
+    dirty: bool = False
+
+
+@dataclass(frozen=True)
+class Cell:
+    """One problem, one estimator and one budget. A cell with ``errors`` has no sample and has failed."""
+
+    problem: ProblemRecord
+    estimator: str
+    budget: int | None
+    sample: Sample = field(repr=False)
+    verdict: Outcome
+    reasons: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
+    errors: int = 0
+    weakness: str | None = None
+    """The declared reason why this cell is not expected to pass."""
+    reproduce: str | None = None
+    """A command that gives this verdict again."""
+    machine: str = ""
+    """Where ``seconds`` was measured. Times from different machines are not comparable."""
+    run: RunRecord | None = field(default=None, repr=False)
+    revision: Revision = field(default=Revision(), repr=False)
+
+    @cached_property
+    def measures(self) -> Measures:
+        """Bias, relative error, coverage and efficiency, with their Monte Carlo errors."""
+        problem = self.problem
+        return measure(
+            self.sample, probability=problem.target == "probability", per_sample=problem.unit == "sample"
+        )
+
+    @property
+    def key(self) -> tuple[str, str, int | None]:
+        """What makes two cells of different runs the same cell."""
+        return self.problem.spec, self.estimator, self.budget
+
+    @property
+    def oracle(self) -> bool:
+        """Whether the estimator used the true solution, and so is not ranked."""
+        return bool(self.sample.diagnostics.get("oracle"))
+
+    def as_dict(self) -> dict[str, Any]:
+        """The cell as ``--json`` prints it."""
+        return {
+            "problem": self.problem.spec,
+            "estimator": self.estimator,
+            "budget": self.budget,
+            "replications": len(self.sample),
+            "errors": self.errors,
+            **dataclasses.asdict(self.measures),
+            "diagnostics": {k: v if math.isfinite(v) else None for k, v in self.sample.diagnostics.items()},
+            "verdict": self.verdict,
+            "reasons": list(self.reasons),
+            "warnings": list(self.warnings),
+            "weakness": self.weakness,
+            "reproduce": self.reproduce,
+        }
+
+
+@dataclass(frozen=True)
+class Skipped:
+    """A pair that cannot run, and why. ``budget`` is set where the budget may be the reason."""
+
+    problem: str
+    estimator: str
+    reason: str
+    budget: int | None = None
+
+
+@dataclass(frozen=True)
+class Results:
+    """The outcome of ``run``, ``report``, ``score``, ``validate`` or ``gate``."""
+
+    cells: Sequence[Cell]
+    skipped: Sequence[Skipped] = ()
+    history: Sequence[Cell] = field(default=(), repr=False)
+    """The cells of every stored run, oldest first, ``cells`` included."""
+    notes: Sequence[str] = ()
+    """What the reader should know that belongs to no cell, such as rows left out or cells renamed."""
+
+    @property
+    def verdict(self) -> Outcome:
+        """Fail if any cell fails, pass if all pass, and otherwise inconclusive."""
+        return overall(cell.verdict for cell in self.cells)
+
+    def as_dict(self) -> dict[str, Any]:
+        """The results as ``--json`` prints them: strict JSON, with None in place of NaN."""
+        return {
+            "verdict": self.verdict,
+            "cells": [cell.as_dict() for cell in self.cells],
+            "skipped": [dataclasses.asdict(pair) for pair in self.skipped],
+            "notes": list(self.notes),
+        }

@@ -1,0 +1,1 @@
+"""Pure functions: replications to measures, and measures to verdicts."""

@@ -1,0 +1,64 @@
+"""Confidence bounds for a mean of skewed values, and for a share."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from scipy import special
+
+from rarebench.arrays import Floats
+
+
+class Moments(NamedTuple):
+    """Of a sample: its size, mean, standard deviation, skewness and kurtosis."""
+
+    size: int
+    mean: float
+    sd: float
+    skewness: float
+    kurtosis: float
+
+    @property
+    def error(self) -> float:
+        """The standard error of the mean."""
+        return self.sd / math.sqrt(self.size)
+
+
+def moments(values: Floats) -> Moments:
+    """The moments of values of any size: none of their powers overflows or underflows."""
+    size = len(values)
+    if np.all(values == values[0]):
+        return Moments(size, float(values[0]), 0.0 if size > 1 else math.nan, 0.0, 1.0)
+    mean = float(values.mean())
+    deviations = values - mean
+    scale = float(np.abs(deviations).max())
+    deviations /= scale
+    squares = deviations * deviations
+    second = float(squares.mean())
+    skewness = float((squares * deviations).mean()) / second**1.5
+    kurtosis = float((squares * squares).mean()) / second**2
+    return Moments(size, mean, scale * math.sqrt(second * size / (size - 1)), skewness, kurtosis)
+
+
+def mean_bounds(of: Moments, tail: float) -> tuple[float, float]:
+    """Bounds on the mean, each wrong with probability about ``tail``.
+
+    Rare-event estimates are skewed, and Student's t then raises false alarms many times too often. Hall's
+    transformation t + a·t² + a²·t³/3 + a/2, with a = skewness/(3√n), removes the leading term. Each bound
+    is the wider of his and Student's, since on the short side his can cut in too far.
+    """
+    quantile = -float(special.stdtrit(of.size - 1, tail))
+    a = of.skewness / (3 * math.sqrt(of.size))
+
+    def inverted(target: float) -> float:
+        return (math.cbrt(1 + 3 * a * (target - a / 2)) - 1) / a if abs(a) > 1e-9 else target
+
+    below, above = max(inverted(quantile), quantile), max(-inverted(-quantile), quantile)
+    return of.mean - below * of.error, of.mean + above * of.error
+
+
+def share_bounds(count: int, size: int, tail: float) -> tuple[float, float]:
+    """Clopper and Pearson's bounds on a share, each wrong with probability at most ``tail``."""
+    low = float(special.betaincinv(count, size - count + 1, tail)) if count else 0.0
+    high = float(special.betaincinv(count + 1, size - count, 1 - tail)) if count < size else 1.0
+    return low, high
