@@ -1,0 +1,1 @@
+"""The parts of the ``structural`` family: inputs' laws, scores and answers."""

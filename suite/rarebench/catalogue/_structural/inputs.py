@@ -1,0 +1,56 @@
+"""From a standard normal z to the input with the same rank, accurately in both tails."""
+
+import math
+
+import numpy as np
+
+from rarebench.compiled import bare_kernel
+
+
+def lognormal_law(mean: float, sd: float) -> tuple[float, float]:
+    """The mean and standard deviation of the input's logarithm."""
+    variance = math.log1p((sd / mean) ** 2)
+    return math.log(mean) - variance / 2, math.sqrt(variance)
+
+
+def gumbel_law(mean: float, sd: float) -> tuple[float, float]:
+    """The mode and scale of a Gumbel law for maxima."""
+    scale = sd * math.sqrt(6) / math.pi
+    return mean - np.euler_gamma * scale, scale
+
+
+RP8_LAWS = (lognormal_law(120, 12), lognormal_law(50, 10), lognormal_law(40, 8))
+RP14_LOAD = gumbel_law(1500, 350)
+RP60_STRENGTHS = tuple(lognormal_law(mean, mean / 10) for mean in (2200, 2100, 2300, 2000))
+RP60_LOAD = lognormal_law(1200, 480)
+BEAM_STRENGTH = lognormal_law(300, 30)
+
+
+@bare_kernel
+def lognormal(z: float, law: tuple[float, float]) -> float:
+    return math.exp(law[0] + law[1] * z)
+
+
+@bare_kernel
+def uniform(z: float, low: float, high: float) -> float:
+    inset = (high - low) * math.erfc(abs(z) / math.sqrt(2)) / 2
+    return high - inset if z > 0 else low + inset
+
+
+@bare_kernel
+def exponential(z: float) -> float:
+    """−log Φ(−z)."""
+    if z > 37:
+        # Φ(−z) is about to underflow, and its asymptotic series is by now right to the last digit.
+        r = 1 / (z * z)
+        series = 1 - r * (1 - 3 * r * (1 - 5 * r * (1 - 7 * r)))
+        return z * z / 2 + math.log(z * math.sqrt(2 * math.pi) / series)
+    tail = math.erfc(abs(z) / math.sqrt(2)) / 2
+    return -math.log(tail) if z > 0 else -math.log1p(-tail)
+
+
+@bare_kernel
+def gumbel(z: float, law: tuple[float, float]) -> float:
+    # Beyond 9, −log Φ(z) equals Φ(−z) in floats, whose logarithm does not underflow.
+    reduced = exponential(abs(z) if z > 9 else -z)
+    return law[0] + law[1] * (reduced if z > 9 else -math.log(reduced))
