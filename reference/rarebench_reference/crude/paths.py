@@ -1,8 +1,72 @@
-"""Crude Monte Carlo on paths."""
+"""Crude Monte Carlo on paths. A path that the budget cuts short is dropped, never counted as it stands."""
 
+import functools
+import math
 from collections.abc import Callable
 from typing import Any
 
-import rarebench as rb
+import numpy as np
 
-METHODS: dict[type[Any], Callable[..., rb.Estimate]] = {}
+import rarebench as rb
+from rarebench.compiled import kernel
+from rarebench_reference._arrays import Floats, Ints
+from rarebench_reference._averages import EMPTY, add
+from rarebench_reference._chains import chain_simulator, edges_of, is_probability
+from rarebench_reference._paths import Outcome, run_piloted
+from rarebench_reference._processes import Layout, advance, layout_of
+from rarebench_reference._queues import OVERFLOW, OVERFLOW_TIME, queue_simulator
+from rarebench_reference._walks import walk_simulator
+
+
+def _chain(model: rb.ChainModel, budget: int, rng: np.random.Generator) -> rb.Estimate:
+    chain = edges_of(model)
+    paths = run_piloted(chain_simulator(chain, np.zeros(len(chain.targets)), rng), budget)
+    return paths.share() if is_probability(model) else paths.mean()
+
+
+def _walk(model: rb.WalkModel, budget: int, rng: np.random.Generator) -> rb.Estimate:
+    return run_piloted(walk_simulator(model, rng, floor=model.floor), budget).share()
+
+
+def _queue(model: rb.QueueModel, budget: int, rng: np.random.Generator) -> rb.Estimate:
+    if model.quantity == "time":
+        return run_piloted(queue_simulator(model, OVERFLOW_TIME, rng), budget).mean()
+    return run_piloted(queue_simulator(model, OVERFLOW, rng), budget).share()
+
+
+def _process(model: rb.ProcessModel, budget: int, rng: np.random.Generator) -> rb.Estimate:
+    simulate = functools.partial(_paths, model.handle, layout_of(model), model.start, model.threshold, rng)
+    return run_piloted(simulate, budget).share()
+
+
+METHODS: dict[type[Any], Callable[..., rb.Estimate]] = {
+    rb.ChainModel: _chain,
+    rb.WalkModel: _walk,
+    rb.QueueModel: _queue,
+    rb.ProcessModel: _process,
+}
+
+
+@kernel
+def _paths(
+    step: Ints,
+    layout: Layout,
+    start: Floats,
+    threshold: float,
+    rng: np.random.Generator,
+    paths: int,
+    limit: int,
+) -> Outcome:
+    x, tally, steps = np.empty(layout[2]), EMPTY, 0
+    for path in range(paths):
+        for i in range(len(start)):
+            x[i] = start[i]
+        importance = threshold
+        while -math.inf < importance <= threshold:
+            if steps == limit:
+                return tally, path, steps
+            steps += 1
+            importance = advance(step, layout, x, rng)
+        if importance > threshold:
+            tally = add(tally, 0.0)
+    return tally, paths, steps

@@ -1,0 +1,1 @@
+"""What the problems about chains, walks and queues share."""
