@@ -21,12 +21,12 @@ def climb(
     schedule: Floats,
     moves: int,
     rng: np.random.Generator,
-) -> tuple[float, float, float, int, int]:
-    """The new state, and the births and accepted moves. ``keys`` is a heap of the scores of ``rows``."""
+) -> tuple[float, float, float, int, int, int]:
+    """The new state, the births, and ``_move``'s two counts. ``keys`` is a heap of the scores of ``rows``."""
     points, proposal, keys, rows, family, ledger = arrays
     level, depth, variance = state
     threshold, goal, most_births = goals
-    size, stage, births, accepted = len(keys), 0, 0, 0
+    size, stage, births, accepted, flat = len(keys), 0, 0, 0, 0
     while keys[0] <= threshold and depth < goal:
         # Tied particles die together; killing one at a time biases discrete scores.
         lowest, survivors = keys[0], size
@@ -49,15 +49,15 @@ def climb(
                 family[row], ledger[BORN, row] = family[parent], variance
                 for k in range(len(proposal)):
                     points[row, k] = points[parent, k]
-                keys[i], taken = _move(
+                keys[i], taken, same = _move(
                     score, points[row], keys[j], proposal, level, schedule[stage, 1], moves, rng
                 )
-                accepted += taken
+                accepted, flat = accepted + taken, flat + same
         for i in range(survivors, size):
             _push(keys, rows, i)
         if stuck:
             break
-    return level, depth, variance, births, accepted
+    return level, depth, variance, births, accepted, flat
 
 
 @bare_kernel
@@ -70,19 +70,22 @@ def _move(
     sigma: float,
     moves: int,
     rng: np.random.Generator,
-) -> tuple[float, int]:
-    """Move x in place by steps that keep the normal law above the level: its score, and the steps taken."""
+) -> tuple[float, int, int]:
+    """Move x in place by steps that keep the normal law above the level.
+
+    Returns its score, the steps accepted, and those of them that left the score the same.
+    """
     keep = 1 / math.hypot(1.0, sigma)
-    spread, taken = sigma * keep, 0
+    spread, taken, same = sigma * keep, 0, 0
     for _ in range(moves):
         for k in range(len(x)):
             proposal[k] = keep * x[k] + spread * rng.standard_normal()
         proposed = evaluate(score, proposal)
         if proposed > level:
-            value, taken = proposed, taken + 1
+            value, taken, same = proposed, taken + 1, same + (proposed == value)
             for k in range(len(x)):
                 x[k] = proposal[k]
-    return value, taken
+    return value, taken, same
 
 
 @bare_kernel

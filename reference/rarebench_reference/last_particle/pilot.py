@@ -10,7 +10,9 @@ import rarebench as rb
 from rarebench_reference.last_particle.population import Cloned, Population, Schedule, Scored, most_particles
 
 _SIZE, _MOVES = 10, 8
-_ACCEPTANCE = 0.35
+_ACCEPTANCE = 0.4
+# A move that leaves the score the same counts this many more times: plateaus need bolder steps.
+_FLAT_EXTRA = 2
 _STAGE_DEPTH = 0.7
 # A pilot that cost less than this share of the budget is redone larger: few births give a rough cost.
 _LEAST_SHARE = 0.002
@@ -47,7 +49,7 @@ def _scout(model: Scored, scouts: Population, tune: bool) -> tuple[int, Schedule
     else:
         threshold, depth = math.inf, -math.log(model.probability)
     schedule: list[tuple[float, float]] = []
-    sigma, wasted, proposed, accepted = 3.0, 0, 0, 0
+    sigma, wasted, proposed, accepted = 3.0, 0, 0, 0.0
     while scouts.scores[0] <= threshold and scouts.depth < depth:
         if tune:
             scouts.follow([(math.inf, sigma)])
@@ -57,8 +59,9 @@ def _scout(model: Scored, scouts: Population, tune: bool) -> tuple[int, Schedule
                 return None
             wasted += scouts.size - 1
         if tune and isinstance(scouts, Cloned):
-            rate = (scouts.accepted - accepted) / (scouts.births * scouts.moves - proposed)
-            proposed, accepted = scouts.births * scouts.moves, scouts.accepted
+            totals = scouts.births * scouts.moves, scouts.accepted + _FLAT_EXTRA * scouts.flat
+            rate = min((totals[1] - accepted) / (totals[0] - proposed), 1.0)
+            proposed, accepted = totals
             sigma = min(sigma * math.exp(2.5 * (rate - _ACCEPTANCE)), 10.0)
             schedule.append((scouts.level, sigma))
     return scouts.births - wasted, schedule

@@ -8,6 +8,7 @@ from collections.abc import Sequence
 import numpy as np
 
 import rarebench as rb
+from rarebench_reference._arrays import Floats
 from rarebench_reference.last_particle import cloning
 
 Scored = rb.ScoreModel | rb.QuantileModel
@@ -32,7 +33,7 @@ class Population(ABC):
     Greenwood's formula. A birth costs ``moves`` samples, and work never passes ``limit``.
     """
 
-    scores: list[float] | np.ndarray
+    scores: list[float] | Floats
 
     def __init__(self, size: int, moves: int) -> None:
         self.size, self.moves = size, moves
@@ -86,7 +87,7 @@ class Cloned(Population):
         self._ledger = np.zeros((3, size))
         self._proposal = np.empty(model.dim)
         self._window_end, self._settled = size / _PARTICLES_PER_DEPTH, 0.0
-        self.accepted = 0
+        self.accepted = self.flat = 0
         self.follow([(math.inf, sigma)])
 
     def follow(self, schedule: Schedule) -> None:
@@ -98,7 +99,7 @@ class Cloned(Population):
             if self.depth >= self._window_end:
                 self._start_families()
             goal = min(depth, self._window_end)
-            self.level, self.depth, self.variance, births, accepted = cloning.climb(
+            self.level, self.depth, self.variance, births, accepted, flat = cloning.climb(
                 self._model.handle,
                 (self._points, self._proposal, self._keys, self._rows, self._family, self._ledger),
                 (self.level, self.depth, self.variance),
@@ -109,6 +110,7 @@ class Cloned(Population):
             )
             self.births += births
             self.accepted += accepted
+            self.flat += flat
             if births == 0:
                 return False
         return True
