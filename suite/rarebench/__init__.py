@@ -8,8 +8,14 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
+    from rarebench.calibration import calibrate
     from rarebench.catalogue.problem import Exact, Problem
     from rarebench.catalogue.registry import exact, problem
+    from rarebench.commands.gating import gate
+    from rarebench.commands.listing import listing
+    from rarebench.commands.running import run
+    from rarebench.commands.stored import report
+    from rarebench.commands.validating import validate
     from rarebench.errors import InputError, NotApplicable
     from rarebench.estimates import Estimate, estimator
     from rarebench.models.chain import ChainModel
@@ -17,6 +23,9 @@ if TYPE_CHECKING:
     from rarebench.models.score import PayoffModel, QuantileModel, ScoreModel
     from rarebench.models.sums import SumModel, TypeModel
     from rarebench.models.walks import QueueModel, WalkModel
+    from rarebench.reproduction import reproduce
+    from rarebench.results import Results
+    from rarebench.scoring import score
 
 __all__ = [
     "ChainModel",
@@ -29,16 +38,34 @@ __all__ = [
     "ProcessModel",
     "QuantileModel",
     "QueueModel",
+    "Results",
     "ScoreModel",
     "SumModel",
     "TypeModel",
     "WalkModel",
+    "calibrate",
     "estimator",
     "exact",
+    "gate",
+    "listing",
     "problem",
+    "report",
+    "reproduce",
+    "run",
+    "score",
+    "validate",
 ]
 
 _HOMES = {
+    "calibration": ("calibrate",),
+    "commands.gating": ("gate",),
+    "commands.listing": ("listing",),
+    "commands.running": ("run",),
+    "commands.stored": ("report",),
+    "commands.validating": ("validate",),
+    "reproduction": ("reproduce",),
+    "results": ("Results",),
+    "scoring": ("score",),
     "catalogue.problem": ("Exact", "Problem"),
     "catalogue.registry": ("exact", "problem"),
     "errors": ("InputError", "NotApplicable"),

@@ -27,3 +27,8 @@ def significant(value: float, digits: int = 3) -> str:
 def percent(share: float, digits: int = 2) -> str:
     """A signed share, such as a relative bias."""
     return f"{'+' if share > 0 else ''}{significant(100 * share, digits)}%"
+
+
+def trusted_digits(log_value: float, error: float) -> int:
+    """The significant digits, at most 12, that a relative error and a float's logarithm leave."""
+    return max(1, min(12, math.floor(-math.log10(max(error, math.ulp(log_value), 1e-16)))))

@@ -1,0 +1,63 @@
+"""``rarebench validate`` and ``rarebench gate``."""
+
+from typing import Any
+
+import click
+
+from rarebench.cli import shared
+
+
+def _verdict_options(command: shared.Command) -> shared.Command:
+    for option in (
+        shared.json_option,
+        shared.pool_options,
+        click.option("--max-replications", default="12800", show_default=True, metavar="R", help="Per cell."),
+        click.option(
+            "--tolerance", default=0.05, show_default=True, help="The relative bias a pass rules out."
+        ),
+        shared.seed_option,
+        click.option("--budget", metavar="B", help="Work per replication.  [default: set per problem]"),
+        shared.problems_option,
+    ):
+        command = option(command)
+    return command
+
+
+@click.command()
+@click.argument("estimator")
+@_verdict_options
+@click.option("--max-seconds", default=45.0, show_default=True, help="The cap on time, for all cells.")
+def validate(as_json: bool, **arguments: Any) -> int:
+    """Judge one estimator: pass, fail or inconclusive.
+
+    ESTIMATOR is a name, module:function or path.py:function. Without -p it meets the problems that it takes,
+    from mild to very rare. One replication may last 30 seconds, unless --timeout says otherwise.
+    """
+    from rarebench.commands import validating
+
+    with shared.stdout_reserved():
+        results = validating.validate(progress=True, **arguments)
+    shared.print_results(results, as_json, explain=True)
+    return shared.EXIT_CODES[results.verdict]
+
+
+@click.command()
+@click.argument("study", required=False)
+@shared.estimators_option
+@click.option("--baseline", required=True, metavar="FILE", help="The committed baseline.")
+@click.option("--update", is_flag=True, help="Write the baseline, in place of comparing with it.")
+@click.option("--junit", metavar="FILE", help="Write JUnit XML.")
+@click.option("--markdown", metavar="FILE", help="Write a summary for a pull request.")
+@_verdict_options
+def gate(as_json: bool, **arguments: Any) -> int:
+    """Check verdicts and efficiency against a baseline.
+
+    STUDY is a built-in name or a TOML file, which may declare weaknesses. With neither STUDY nor -p, the
+    problems are those of validate.
+    """
+    from rarebench.commands import gating
+
+    with shared.stdout_reserved():
+        results = gating.gate(progress=True, **arguments)
+    shared.print_results(results, as_json, explain=True)
+    return shared.EXIT_CODES[results.verdict]

@@ -1,0 +1,157 @@
+"""``gate``: verdicts, and regressions against a committed baseline."""
+
+import dataclasses
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from concurrent.futures import Executor
+from pathlib import Path
+
+from rarebench.commands.validating import unusual
+from rarebench.files import write_whole
+from rarebench.harness.baseline import Entry, Key, entry_of, read_baseline, reference_of, write_baseline
+from rarebench.harness.cells import standard_for
+from rarebench.harness.estimators import EstimatorSpec
+from rarebench.harness.judging import TIMEOUT, Trial, hear
+from rarebench.harness.limits import positive, whole
+from rarebench.harness.plan import StudySpec, listed, make_plan
+from rarebench.harness.pools import open_pool
+from rarebench.harness.problems import ProblemSpec
+from rarebench.reporting.gate_files import GateResults, junit_xml, markdown_summary
+from rarebench.results import Cell, Results, Skipped
+from rarebench.stats.checks import TOLERANCE, USABLE_BASELINE
+from rarebench.stats.gating import Reference, cap_for, decide
+from rarebench.stats.verdicts import CAP, Outcome, judge
+
+
+def gate(
+    study: StudySpec = None,
+    *,
+    baseline: str | Path,
+    update: bool = False,
+    problems: Iterable[ProblemSpec] | ProblemSpec = (),
+    estimators: Iterable[EstimatorSpec] | EstimatorSpec = (),
+    budget: int | None = None,
+    seed: int | None = None,
+    tolerance: float = TOLERANCE,
+    max_replications: int = CAP,
+    junit: str | Path | None = None,
+    markdown: str | Path | None = None,
+    workers: int | None = None,
+    executor: Executor | str | None = None,
+    timeout: float | None = None,
+    progress: bool = False,
+) -> Results:
+    """Judge a study's cells against ``baseline``, or with ``update`` write it. The ``verdict`` is the gate's.
+
+    Nothing stored is reused and no clock is consulted: the outcome depends on the code and the seed alone.
+    """
+    path, problems, estimators = Path(baseline), listed(problems), listed(estimators)
+    tolerance, cap = positive("tolerance", tolerance, below=1), whole("max-replications", max_replications)
+    old = read_baseline(path) if path.exists() or not update else {}
+    plan = make_plan(study, "validate", problems=problems, estimators=estimators, budgets=budget, seed=seed)
+    keys = [cell.key for cell in plan.cells]
+    # Picking some cells of a study says nothing about the others.
+    narrowed = study is not None and bool(problems or estimators)
+    renamed = {} if narrowed else _renames(old, keys)
+    references = {key: reference_of(old[was]) for key in keys if (was := renamed.get(key, key)) in old}
+    trials = []
+    for cell in plan.cells:
+        before = None if update or cell.weakness else references.get(cell.key)
+        standard = standard_for(
+            cell.subject.record,
+            cell.budget,
+            cell.unbiased,
+            tolerance=tolerance,
+            baseline=before and before.cost,
+        )
+        settings = unusual(tolerance, cap)
+        command = (
+            cell.command("gate", baseline=str(path), **settings)
+            if before
+            else cell.command("validate", **settings)
+        )
+        trials.append(Trial(cell, judge(standard, cap_for(before, cap), for_baseline=update), command))
+    with open_pool(workers, executor, timeout, TIMEOUT) as pool:
+        cells, declined = hear(trials, pool, progress=progress)
+    skipped = [*plan.skipped, *declined]
+    decided = [_decided(cell, _as_recorded(cell) if update else references.get(_key(cell))) for cell in cells]
+    cells, ran = [cell for cell, _ in decided], {_key(cell) for cell in cells}
+    lost = {} if update else dict(_lost(old, ran, skipped))
+    gone = [] if narrowed else [key for key in old if key not in {*ran, *renamed.values(), *lost}]
+    notes = [*_changes(cells, old, renamed, gone)] if old else []
+    results = GateResults(cells, skipped, (), notes, [outcome for _, outcome in decided], list(lost.values()))
+    if update:
+        results = _update(path, results, old if narrowed else {})
+    for place, render in ((junit, junit_xml), (markdown, markdown_summary)):
+        if place is not None:
+            write_whole(Path(place), render(results))
+    return results
+
+
+def _key(cell: Cell) -> Key:
+    return cell.problem.spec, cell.estimator, cell.budget or 0
+
+
+def _name(key: Key) -> str:
+    return f"{key[1]} on {key[0]} at budget {key[2]}"
+
+
+def _as_recorded(cell: Cell) -> Reference:
+    return Reference(cell.verdict, None)
+
+
+def _decided(cell: Cell, before: Reference | None) -> tuple[Cell, Outcome]:
+    decision = decide(cell.verdict, cell.measures.status == "no hits", before, cell.weakness)
+    warnings = cell.warnings
+    if before and before.cost and before.cost.error > USABLE_BASELINE and not cell.weakness:
+        warnings += (
+            f"the baseline's cost is known only to ±{before.cost.error:.0%}, so a small loss may pass",
+        )
+    verdict = "fail" if decision.outcome == "fail" else cell.verdict
+    reasons = (*cell.reasons, *decision.reasons)
+    return dataclasses.replace(cell, verdict=verdict, reasons=reasons, warnings=warnings), decision.outcome
+
+
+def _renames(old: Mapping[Key, Entry], keys: Sequence[Key]) -> dict[Key, Key]:
+    """New cell to old cell, where one estimator left a problem and budget and exactly one other came.
+
+    Such a cell is held to the old baseline, so that a new name or option cannot hide a regression.
+    """
+    left: dict[tuple[str, int], list[Key]] = {}
+    came: dict[tuple[str, int], list[Key]] = {}
+    for side, members in ((left, old.keys() - keys), (came, set(keys) - old.keys())):
+        for key in members:
+            side.setdefault((key[0], key[2]), []).append(key)
+    return {
+        new[0]: left[place][0] for place, new in came.items() if len(new) == len(left.get(place, ())) == 1
+    }
+
+
+def _lost(
+    old: Mapping[Key, Entry], ran: set[Key], skipped: Sequence[Skipped]
+) -> Iterator[tuple[Key, Skipped]]:
+    """Cells that passed and are still asked for, but that their estimator now declines."""
+    refusals = {(pair.problem, pair.estimator, pair.budget): pair for pair in skipped}
+    for key, entry in old.items():
+        pair = refusals.get(key) or refusals.get((key[0], key[1], None))
+        if pair and key not in ran and entry["verdict"] == "pass":
+            yield key, pair
+
+
+def _changes(
+    cells: Sequence[Cell], old: Mapping[Key, Entry], renamed: Mapping[Key, Key], gone: Sequence[Key]
+) -> Iterator[str]:
+    for key in map(_key, cells):
+        if key in renamed:
+            yield f"renamed: {_name(key)} takes the place of {renamed[key][1]}"
+        elif key not in old:
+            yield f"new: {_name(key)}"
+    yield from (f"removed: {_name(key)}" for key in gone)
+
+
+def _update(path: Path, results: GateResults, kept: Mapping[Key, Entry]) -> GateResults:
+    if results.verdict == "fail":
+        note = f"{path} was not written: mend each failure, or declare it as a weakness in a study file"
+    else:
+        write_baseline(path, {**kept, **{_key(cell): entry_of(cell) for cell in results.cells}})
+        note = f"wrote the baseline {path}"
+    return dataclasses.replace(results, notes=[*results.notes, note])

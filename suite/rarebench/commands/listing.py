@@ -1,0 +1,63 @@
+"""``list``: the families, the estimators, and which pairs run."""
+
+from collections.abc import Iterable
+from typing import Any
+
+from rarebench.catalogue.registry import families
+from rarebench.harness.estimators import (
+    Estimator,
+    EstimatorSpec,
+    option_defaults,
+    registered,
+    resolve_estimator,
+)
+from rarebench.harness.plan import listed, refusal
+from rarebench.harness.problems import ProblemSpec, resolve_problem
+from rarebench.specs import spell
+
+
+def listing(
+    *,
+    problems: Iterable[ProblemSpec] | ProblemSpec = (),
+    estimators: Iterable[EstimatorSpec] | EstimatorSpec = (),
+) -> dict[str, list[dict[str, Any]]]:
+    """What ``rarebench list --json`` prints. By default: every family at its defaults, every estimator."""
+    subjects = [resolve_problem(spec) for spec in listed(problems) or families()]
+    chosen = [resolve_estimator(spec) for spec in listed(estimators) or registered()]
+    reasons = {(s.spec, e.name): refusal(s, e) for s in subjects for e in chosen}
+    return {
+        "problems": [
+            {
+                "problem": subject.spec,
+                "family": subject.problem.family,
+                "formula": subject.problem.formula(),
+                "target": subject.problem.target,
+                "unit": subject.problem.unit,
+                "tags": list(subject.problem.tags()),
+                "models": [type(model).__name__ for model in subject.models],
+                "estimators": [e.name for e in chosen if not reasons[subject.spec, e.name]],
+            }
+            for subject in subjects
+        ],
+        "estimators": [_described(e, [reasons[s.spec, e.name] for s in subjects]) for e in chosen],
+        "skipped": [
+            {"problem": problem, "estimator": estimator, "reason": reason}
+            for (problem, estimator), reason in reasons.items()
+            if reason
+        ],
+    }
+
+
+def _described(estimator: Estimator, reasons: list[str | None]) -> dict[str, Any]:
+    with estimator.parcel.snapshot.in_force():
+        function = estimator.parcel.unpack()
+    options = option_defaults(function) | dict(estimator.options)
+    install = (reason for reason in reasons if reason and "pip install" in reason)
+    return {
+        "estimator": estimator.name,
+        "summary": (function.__doc__ or "").strip().partition("\n")[0],
+        "accepts": [kind.__name__ for kind in estimator.claims.accepts],
+        "unbiased": estimator.claims.unbiased,
+        "options": {key: None if value is None else spell(value) for key, value in options.items()},
+        "unavailable": next(install, None),
+    }

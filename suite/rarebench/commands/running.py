@@ -1,0 +1,128 @@
+"""``run``: a fixed number of replications per cell, stored as they arrive."""
+
+import hashlib
+import shlex
+from collections.abc import Iterable, Mapping
+from concurrent.futures import Executor
+from pathlib import Path
+from typing import Any
+
+from rarebench.errors import InputError
+from rarebench.harness import provenance
+from rarebench.harness.cells import require_a_run
+from rarebench.harness.database import open_for_writing
+from rarebench.harness.engine import Job, drive, progress_bar
+from rarebench.harness.estimators import EstimatorSpec
+from rarebench.harness.limits import MOST_REPLICATIONS
+from rarebench.harness.plan import Plan, StudySpec, listed, make_plan
+from rarebench.harness.pools import Pool, open_pool
+from rarebench.harness.problems import ProblemSpec
+from rarebench.harness.store import Store
+from rarebench.harness.worker import Batch, Failure
+from rarebench.results import Results, Revision, RunRecord
+
+
+def run(
+    study: StudySpec = None,
+    *,
+    problems: Iterable[ProblemSpec] | ProblemSpec = (),
+    estimators: Iterable[EstimatorSpec] | EstimatorSpec = (),
+    budgets: Iterable[int] | int = (),
+    replications: int | None = None,
+    sweep: Mapping[str, Iterable[Any]] | None = None,
+    seed: int | None = None,
+    out: str | Path | None = None,
+    workers: int | None = None,
+    executor: Executor | str | None = None,
+    timeout: float | None = None,
+    progress: bool = False,
+) -> Results:
+    """Run a study, by name or file, or the given problems and estimators; with neither, the quick study.
+
+    With ``out``, rows go into ``out/results.sqlite``, an interrupted run goes on from where it stopped, and
+    ``out/report.html`` is written. ``executor`` is any ``concurrent.futures`` executor, or a Dask
+    scheduler's address. ``timeout`` limits one replication, in seconds.
+    """
+    selection: dict[str, Any] = {"problems": listed(problems), "estimators": listed(estimators)}
+    selection |= {"budgets": listed(budgets), "replications": replications}
+    selection["sweep"] = {key: listed(values) for key, values in (sweep or {}).items()}
+    plan = make_plan(study, "quick", seed=seed, **selection)
+    if (total := sum(cell.replications for cell in plan.cells)) > MOST_REPLICATIONS:
+        raise InputError(
+            f"the run has {total:,} replications in all, past the limit of {MOST_REPLICATIONS:,}"
+        )
+    code = provenance.own_fingerprint()
+    identity, folder = _identity(plan, code), None if out is None else Path(out)
+    command = _command(study, plan.seed, **selection)
+    record = RunRecord(provenance.now(), command, plan.seed, provenance.machine(), provenance.versions())
+    with open_pool(workers, executor, timeout) as pool, open_for_writing(folder) as connection:
+        store = Store(connection)
+        number = store.begin(plan, identity, record, _revisions(plan, code))
+        failures = _fill(store, number, plan, pool, progress)
+        runs = list(store.runs({cell.key for cell in plan.cells}))
+        this = next(stored for stored in runs if stored.number == number)
+        require_a_run(failures, this.skipped)
+        results = Results(this.cells, this.skipped, [cell for stored in runs for cell in stored.cells])
+        if folder is not None:
+            from rarebench.reporting import write_report
+
+            write_report(results, folder)
+        store.finish(number)
+    return results
+
+
+def _fill(store: Store, number: int, plan: Plan, pool: Pool, progress: bool) -> list[Failure | None]:
+    """Run what the store lacks."""
+    stored = zip(plan.cells, list(store.missing(number)), strict=True)
+    rows = {Job(cell, missing): row for cell, (row, missing) in stored}
+    left = {job: sum(map(len, job.missing)) for job in rows}
+    with progress_bar(sum(left.values()), "replications", progress) as advance:
+
+        def keep(job: Job, start: int, batch: Batch) -> None:
+            store.add(rows[job], start, batch)
+            left[job] -= len(batch.table)
+            advance(len(batch.table))
+
+        def seal(job: Job) -> None:
+            store.complete(rows[job], job.failure)
+            advance(left[job])
+
+        drive(rows, pool, keep, seal)
+    return [job.failure for job in rows]
+
+
+def _identity(plan: Plan, code: str) -> str:
+    """Equal for two runs only if they must give the same rows. Deriving it derives every exact answer."""
+    cells = [
+        (cell.key, cell.replications, cell.weakness, cell.subject.record, cell.subject.parcel.fingerprint)
+        for cell in plan.cells
+    ]
+    estimators = [cell.estimator.parcel.fingerprint for cell in plan.cells]
+    return hashlib.sha256(
+        ascii((plan.seed, cells, estimators, code, provenance.versions())).encode()
+    ).hexdigest()
+
+
+def _revisions(plan: Plan, code: str) -> list[Revision]:
+    estimators = {cell.label: cell.estimator for cell in plan.cells}
+    commits = {file: provenance.commit_of(file) for file in {e.file for e in estimators.values()}}
+    revisions = {
+        label: Revision(
+            hashlib.sha256((e.parcel.fingerprint + code).encode()).hexdigest()[:24], *commits[e.file]
+        )
+        for label, e in estimators.items()
+    }
+    return [revisions[cell.label] for cell in plan.cells]
+
+
+def _command(study: StudySpec, seed: int, **selection: Any) -> str:
+    """The command line that makes this run again."""
+    words = ["rarebench", "run", *([str(study)] if isinstance(study, str | Path) else [])]
+    for flag, key in (("-p", "problems"), ("-e", "estimators"), ("--budget", "budgets")):
+        for item in selection[key]:
+            words += [flag, str(getattr(item, "spec", None) or getattr(item, "__name__", item))]
+    if selection["replications"] is not None:
+        words += ["--replications", str(selection["replications"])]
+    for key, values in selection["sweep"].items():
+        words += ["--sweep", f"{key}={','.join(map(str, values))}"]
+    return shlex.join([*words, "--seed", str(seed)])

@@ -1,0 +1,67 @@
+"""``report``: stored runs read back. No estimator runs."""
+
+from collections.abc import Iterable
+from pathlib import Path
+
+from rarebench.errors import InputError, unknown
+from rarebench.harness.database import FILE, open_for_reading
+from rarebench.harness.plan import listed
+from rarebench.harness.store import Store
+from rarebench.results import Results
+
+TABLES = ("md", "csv", "tex")
+FIGURES = ("svg", "png", "pdf")
+
+
+def report(
+    *folders: str | Path,
+    out: str | Path | None = None,
+    tables: Iterable[str] = (),
+    figures: Iterable[str] = (),
+    replications_csv: str | Path | None = None,
+) -> Results:
+    """The latest result for each cell in these folders' stores, with every earlier one as history.
+
+    With ``out``, ``out/report.html`` is written, and the ``tables`` (md, csv, tex) and ``figures`` (svg,
+    png, pdf) beside it. ``replications_csv`` names a file for every replication, which ``score`` can read.
+    """
+    tables, figures = listed(tables), listed(figures)
+    for kind, asked, known in (("table format", tables, TABLES), ("figure format", figures, FIGURES)):
+        for name in set(asked) - set(known):
+            raise unknown(kind, name, known)
+    if (tables or figures) and out is None:
+        raise InputError("tables and figures need out, the folder to write them to")
+    runs, places = [], (Path(folder) for folder in folders)
+    for folder in {
+        path.resolve(): path for path in (p.parent if p.name == FILE else p for p in places)
+    }.values():
+        with open_for_reading(folder) as connection:
+            runs += Store(connection).runs()
+    runs.sort(key=lambda run: run.record.started)
+    history = [cell for run in runs for cell in run.cells]
+    cells = {cell.key: cell for cell in history}
+    if not cells:
+        raise InputError("there is no complete cell to report. Repeat the run's command to finish it.")
+    ran = {key[:2] for key in cells}
+    skipped = {
+        (pair.problem, pair.estimator, pair.budget): pair
+        for run in runs
+        for pair in run.skipped
+        if (pair.problem, pair.estimator, pair.budget) not in cells
+        and (pair.budget is not None or (pair.problem, pair.estimator) not in ran)
+    }
+    notes = [
+        f"{run.incomplete} unfinished cells are left out. To finish them: {run.record.command}"
+        for run in runs
+        if run.incomplete
+    ]
+    results = Results(list(cells.values()), list(skipped.values()), history, notes)
+    if out is not None:
+        from rarebench.reporting import write_report
+
+        write_report(results, Path(out), tables=tables, figures=figures)
+    if replications_csv is not None:
+        from rarebench.scoring import export
+
+        export(results, Path(replications_csv))
+    return results

@@ -1,0 +1,1 @@
+"""Study to cells, cells to replications, replications to the store."""

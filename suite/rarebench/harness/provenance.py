@@ -1,0 +1,69 @@
+"""Where results come from: the machine, the versions and the commit."""
+
+import functools
+import hashlib
+import os
+import platform
+import subprocess
+from datetime import UTC, datetime
+from importlib import metadata, util
+from pathlib import Path
+
+from rarebench.harness.snapshots import OWN_PACKAGES
+
+
+@functools.cache
+def machine() -> str:
+    """The processor and system, with a short hash that tells hosts apart without naming them."""
+    processor = platform.machine()
+    if (listing := Path("/proc/cpuinfo")).is_file():
+        models = (line for line in listing.read_text().splitlines() if line.startswith("model name"))
+        processor = next(models, f":{processor}").partition(":")[2].strip()
+    host = hashlib.sha256(platform.node().encode()).hexdigest()[:6]
+    return f"{processor}, {os.cpu_count()} CPUs, {platform.system()}, host {host}"
+
+
+@functools.cache
+def versions() -> dict[str, str]:
+    """Of Python, and of each installed package that can change a number."""
+    found = {"python": platform.python_version()}
+    for name in ("rarebench", "numpy", "scipy", "numba", "mpmath", "openturns", "UQpy"):
+        try:
+            found[name] = metadata.version(name)
+        except metadata.PackageNotFoundError:
+            continue
+    return found
+
+
+def own_fingerprint() -> str:
+    """A hash of rarebench's own source, reference estimators included."""
+    digest = hashlib.sha256()
+    for spec in filter(None, map(util.find_spec, OWN_PACKAGES)):
+        for path in sorted(Path(spec.origin or "").parent.rglob("*.py")):
+            digest.update(path.read_bytes().replace(b"\r\n", b"\n"))
+    return digest.hexdigest()[:24]
+
+
+def now() -> str:
+    """The time, as records hold it."""
+    return datetime.now(UTC).isoformat(timespec="milliseconds")
+
+
+def commit_of(file: Path | None) -> tuple[str | None, str | None, str | None, bool]:
+    """The commit, its date and its subject in the repository that tracks a file; and whether code differs."""
+
+    def git(*arguments: str) -> str:
+        command = ["git", "--no-optional-locks", *arguments]
+        done = subprocess.run(command, cwd=folder, capture_output=True, timeout=20, check=True)
+        return done.stdout.decode(errors="replace").strip()
+
+    # An environment inside some project's folder is no part of that project's history.
+    if file is None or "site-packages" in file.parts:
+        return None, None, None, False
+    folder = file.parent
+    try:
+        commit, stamp, *subject = git("log", "-1", "--no-show-signature", "--format=%H%n%ct%n%s").split("\n")
+        changed = git("status", "--porcelain", "-uno", "--", ":/*.py") or not git("ls-files", "--", file.name)
+    except (OSError, subprocess.SubprocessError, ValueError):
+        return None, None, None, False
+    return commit, datetime.fromtimestamp(int(stamp), UTC).isoformat(), "".join(subject), bool(changed)

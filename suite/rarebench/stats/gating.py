@@ -1,0 +1,36 @@
+"""What a verdict means for the gate, given the baseline. What counts is change."""
+
+from dataclasses import dataclass
+
+from rarebench.stats.measures import LogCost
+from rarebench.stats.verdicts import Outcome, Verdict
+
+EXTRA_ROOM = 8
+"""A cell that passed before gets this many times the cap, so that a lucky baseline makes no flaky gate."""
+
+
+@dataclass(frozen=True)
+class Reference:
+    """What the baseline knows of a cell."""
+
+    verdict: Outcome
+    cost: LogCost | None
+
+
+def cap_for(before: Reference | None, cap: int) -> int:
+    """The most replications that a cell may use."""
+    return cap * EXTRA_ROOM if before is not None and before.verdict == "pass" else cap
+
+
+def decide(now: Outcome, no_hits: bool, before: Reference | None, weakness: str | None) -> Verdict:
+    """The gate's decision on one cell, with a reason wherever it is not simply the verdict."""
+    if weakness is not None:
+        if now == "pass":
+            return Verdict("fail", ("it is declared a weakness, but it now passes. Remove the declaration.",))
+        return Verdict("pass", ("a declared weakness, so it does not hold the gate up.",))
+    if now == "inconclusive" and before is not None:
+        if before.verdict == "inconclusive":
+            return Verdict("pass", ("inconclusive in the baseline too, so it does not hold the gate up.",))
+        if no_hits and before.verdict == "pass":
+            return Verdict("fail", ("it passed in the baseline, and now hits nothing.",))
+    return Verdict(now)

@@ -1,0 +1,63 @@
+"""Put an estimator under the suite from pytest, with one test per problem.
+
+from rarebench.testing import suite
+from mylibrary import estimate
+
+test_estimate = suite(estimate)
+"""
+
+import dataclasses
+from collections.abc import Callable, Iterable, Mapping
+from typing import Any
+
+import pytest
+
+from rarebench.commands.validating import trial_for
+from rarebench.errors import InputError
+from rarebench.harness.estimators import EstimatorSpec
+from rarebench.harness.judging import hear
+from rarebench.harness.plan import PlannedCell, listed, make_plan
+from rarebench.harness.problems import ProblemSpec
+from rarebench.harness.study import Study, Weakness, load_study
+from rarebench.stats.checks import TOLERANCE
+from rarebench.stats.gating import decide
+from rarebench.stats.verdicts import CAP
+
+__all__ = ["suite"]
+
+
+def suite(
+    estimator: EstimatorSpec,
+    *,
+    problems: Iterable[ProblemSpec] | ProblemSpec = (),
+    budget: int | None = None,
+    seed: int | None = None,
+    tolerance: float = TOLERANCE,
+    max_replications: int = CAP,
+    weaknesses: Mapping[str, str] | None = None,
+) -> Callable[..., None]:
+    """A test function to assign to a name that starts with ``test_``. The arguments are ``validate``'s.
+
+    Only a pass passes: a test that skipped inconclusive cells would stay green for an estimator that
+    returns 0. ``weaknesses`` maps a problem to the reason why it is expected not to pass, and is strict.
+    """
+    problems = listed(problems)
+    declared = [Weakness(problem, estimator, reason) for problem, reason in (weaknesses or {}).items()]
+    study = dataclasses.replace(Study() if problems else load_study("validate"), weaknesses=declared)
+    plan = make_plan(study, "validate", problems=problems, estimators=[estimator], budgets=budget, seed=seed)
+
+    @pytest.mark.parametrize("cell", plan.cells, ids=[cell.subject.spec for cell in plan.cells])
+    def test(cell: PlannedCell, _rarebench_pool: Any) -> None:
+        try:
+            (judged,), _ = hear([trial_for(cell, tolerance, max_replications)], _rarebench_pool)
+        except InputError as error:
+            outcome = pytest.skip if str(error).startswith("nothing to run") else pytest.fail
+            raise outcome.Exception(str(error), pytrace=False) from None
+        decision = decide(judged.verdict, False, None, cell.weakness)
+        if decision.outcome != "pass":
+            reasons = "\n".join((*judged.reasons, *decision.reasons))
+            pytest.fail(f"{decision.outcome}: {reasons}\nTo repeat it: {judged.reproduce}", pytrace=False)
+        if cell.weakness:
+            pytest.xfail(cell.weakness)
+
+    return test
