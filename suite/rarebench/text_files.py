@@ -85,10 +85,18 @@ def _decode(data: bytes, name: str, encoding: str | None) -> Decoded:
     except LookupError:
         raise InputError(f"unknown encoding {encoding!r}. Examples: utf-8, cp1251, shift_jis") from None
     except UnicodeError as error:
-        if known is None:
+        if known is None and not _mostly_utf8(data):
             return Decoded(data.decode("latin-1").translate(_WESTERN), guessed=True)
-        line = data[: getattr(error, "start", 0)].decode(known, "replace").count("\n") + 1
-        raise InputError(f"{name}, line {line}: not valid {known} text") from None
+        line = data[: getattr(error, "start", 0)].decode(known or "utf-8", "replace").count("\n") + 1
+        raise InputError(
+            f"{name}, line {line}: not valid {known or 'utf-8'} text. Save it as UTF-8"
+        ) from None
+
+
+def _mostly_utf8(data: bytes) -> bool:
+    """Whether this is UTF-8 with a stray byte, where a code page would give one name two spellings."""
+    text = data.decode("utf-8", "replace")
+    return len(text) - len(text.encode("ascii", "ignore")) >= 2 * text.count("\ufffd")
 
 
 def _unmarked_utf16(data: bytes) -> str | None:

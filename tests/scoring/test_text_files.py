@@ -37,6 +37,7 @@ def test_a_named_code_page_is_used_unless_a_mark_says_otherwise(tmp_path):
         (bytes(100), {}, "not text"),
         (b"x" * 1001, {}, "limit of 1000 bytes"),
         (codecs.BOM_UTF8 + b"a\n\xff", {}, "line 2: not valid utf-8"),
+        ("Cramér\nCramér\n".encode() + "Cramér".encode("cp1252"), {}, "line 3: not valid utf-8"),
         (b"a", {"encoding": "klingon"}, "unknown encoding"),
         (b"a", {"encoding": "base64"}, "unknown encoding"),
     ],
