@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from rarebench.compiled import bare_kernel
+from rarebench.tails import log_normal_tail
 
 
 def lognormal_law(mean: float, sd: float) -> tuple[float, float]:
@@ -38,19 +39,6 @@ def uniform(z: float, low: float, high: float) -> float:
 
 
 @bare_kernel
-def exponential(z: float) -> float:
-    """−log Φ(−z)."""
-    if z > 37:
-        # Φ(−z) is about to underflow, and its asymptotic series is by now right to the last digit.
-        r = 1 / (z * z)
-        series = 1 - r * (1 - 3 * r * (1 - 5 * r * (1 - 7 * r)))
-        return z * z / 2 + math.log(z * math.sqrt(2 * math.pi) / series)
-    tail = math.erfc(abs(z) / math.sqrt(2)) / 2
-    return -math.log(tail) if z > 0 else -math.log1p(-tail)
-
-
-@bare_kernel
 def gumbel(z: float, law: tuple[float, float]) -> float:
-    # Beyond 9, −log Φ(z) equals Φ(−z) in floats, whose logarithm does not underflow.
-    reduced = exponential(abs(z) if z > 9 else -z)
-    return law[0] + law[1] * (reduced if z > 9 else -math.log(reduced))
+    # Beyond 9, −log Φ(z) equals Φ(−z) in floats, and is on its way to underflow.
+    return law[0] - law[1] * (log_normal_tail(z) if z > 9 else math.log(-log_normal_tail(-z)))

@@ -9,12 +9,12 @@ from rarebench.catalogue._structural.inputs import (
     RP14_LOAD,
     RP60_LOAD,
     RP60_STRENGTHS,
-    exponential,
     gumbel,
     lognormal,
     uniform,
 )
 from rarebench.compiled import bare_kernel
+from rarebench.tails import log_normal_tail
 
 ROOT_2 = math.sqrt(2)
 
@@ -95,7 +95,7 @@ def rp53(z: Floats, _parameters: Floats) -> float:
 def rp54(z: Floats, _parameters: Floats) -> float:
     total = 0.0
     for i in range(len(z)):
-        total += exponential(z[i])
+        total -= log_normal_tail(z[i])
     return _score(total - 8.951)
 
 
