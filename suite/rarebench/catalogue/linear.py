@@ -28,7 +28,7 @@ class Linear(Problem):
         self._require_range("beta", -10_000, 10_000)
 
     def models(self) -> Sequence[Model]:
-        return [ScoreModel(_scaled_sum, dim=self.d, threshold=float(self.beta))]
+        return [ScoreModel(scaled_sum, dim=self.d, threshold=float(self.beta))]
 
     def answer(self) -> Exact:
         # The scaled sum is itself standard normal.
@@ -39,7 +39,8 @@ class Linear(Problem):
 
 
 @bare_kernel
-def _scaled_sum(x: Floats, _parameters: Floats) -> float:
+def scaled_sum(x: Floats, _parameters: Floats) -> float:
+    """sum(x)/√d."""
     total = 0.0
     for i in range(len(x)):
         total += x[i]
