@@ -24,7 +24,7 @@ def cell(problem, estimator="mine", factor=1.0, **extras):
     low[0], high[1], low[2], high[2], estimate[3] = -np.inf, np.inf, np.nan, np.nan, 0
     sample = Sample(
         *(estimate, low, high, rng.uniform(900, 1100, 50), rng.uniform(0, 1, 50)),
-        *(problem.log_value, problem.sign, 0.9, ROUNDING + problem.error),
+        *(problem.log_value, problem.sign, 0.9, max(ROUNDING, problem.error)),
         **extras,
     )
     return Cell(problem, estimator, 1000, sample, "inconclusive", machine="=box")
@@ -46,6 +46,11 @@ CELLS = [
 ]
 
 
+def numbers(of):
+    measures = dataclasses.asdict(of.measures)
+    return {name: math.nan if x is None else x for name, x in measures.items() if name != "status"}
+
+
 @pytest.fixture(scope="module")
 def exported(tmp_path_factory):
     path = tmp_path_factory.mktemp("export") / "new" / "replications.csv"
@@ -57,8 +62,8 @@ def test_the_measures_survive(exported):
     for before, after in zip(CELLS, score(exported).cells, strict=True):
         assert (after.key, after.machine, after.oracle) == (before.key, before.machine, before.oracle)
         assert after.sample.level == 0.9
-        expected = pytest.approx(dataclasses.asdict(before.measures), rel=1e-9, abs=0)
-        assert dataclasses.asdict(after.measures) == expected, before.key
+        assert after.measures.status == before.measures.status
+        assert numbers(after) == pytest.approx(numbers(before), rel=1e-9, abs=0, nan_ok=True), before.key
 
 
 def test_other_programs_read_plain_numbers_and_no_formulas(exported):
@@ -72,3 +77,18 @@ def test_other_programs_read_plain_numbers_and_no_formulas(exported):
 def test_an_unwritable_path_is_named(tmp_path):
     with pytest.raises(rb.InputError, match="cannot write"):
         export(Results(CELLS), tmp_path)
+
+
+@rb.estimator(accepts=rb.ScoreModel, unbiased=False)
+def slightly_high(model, budget, rng):
+    return rb.Estimate(1.349898031630095e-3 * rng.normal(1.01, 0.01), work=budget)
+
+
+def test_a_stored_run_keeps_its_measures_and_verdicts(tmp_path):
+    results = rb.run(
+        problems=["linear:d=2,beta=3"], estimators=[slightly_high], budgets=[10], replications=200, workers=1
+    )
+    export(results, tmp_path / "all.csv")
+    (before,), (after,) = results.cells, score(tmp_path / "all.csv").cells
+    assert (after.key, after.verdict, before.verdict) == (before.key, "pass", "pass")
+    assert numbers(after) == pytest.approx(numbers(before), rel=1e-9, nan_ok=True)

@@ -1,6 +1,7 @@
 """From a cell's rows to its sample and its verdict."""
 
 import dataclasses
+import math
 from collections.abc import Iterator
 
 import numpy as np
@@ -26,7 +27,7 @@ def build_cell(
     problem = _described(file, group)
     sample = _sample(file, group.rows, problem, level or _level(file, group.rows))
     probability = problem.target == "probability"
-    claim = _claim(file, group.rows) if unbiased is None else unbiased
+    claim = _claim(file, group.rows, problem) if unbiased is None else unbiased
     verdict = assess(sample, Standard(claim, tolerance, group.budget, problem.tags, probability))
     if probability and len(negative := group.rows[sample.estimate < 0]):
         verdict = Verdict("fail", (f"line {file.lines[negative[0]]} estimates a probability as negative.",))
@@ -70,9 +71,11 @@ def _level(file: Replications, rows: Rows) -> float:
     return _number(file, "level", rows) or named or 0.95
 
 
-def _claim(file: Replications, rows: Rows) -> bool:
+def _claim(file: Replications, rows: Rows, problem: ProblemRecord) -> bool:
+    """Whether the estimator claims to be unbiased, as none of a quantile can."""
+    usual = str(problem.target != "quantile")
     try:
-        return bool(parse_value(_text(file, "unbiased", rows) or "true", bool))
+        return bool(parse_value(_text(file, "unbiased", rows) or usual, bool))
     except ValueError as error:
         raise file.columns["unbiased"].error(int(rows[0]), str(error)) from None
 
@@ -100,7 +103,9 @@ def _sample(file: Replications, rows: Rows, problem: ProblemRecord, level: float
         log_exact=problem.log_value,
         sign=problem.sign,
         level=level,
-        slack=ROUNDING + problem.error,
+        slack=max(
+            ROUNDING, problem.error, 4 * math.ulp(problem.log_value) if problem.log_value > -np.inf else 0
+        ),
         diagnostics={
             k: float(np.nansum(v)) / len(v) for k, v in diagnostics.items() if not np.isnan(v).all()
         },

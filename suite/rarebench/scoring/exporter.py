@@ -14,11 +14,14 @@ from rarebench.errors import InputError
 from rarebench.reporting.escaping import csv_text
 from rarebench.results import Cell, Results
 from rarebench.scoring.columns import DIAGNOSTIC
-from rarebench.scoring.numbers import WIDE
+from rarebench.scoring.numbers import WIDE, log_size
+from rarebench.stats.checks import Standard
+from rarebench.stats.sample import Sample
+from rarebench.stats.verdicts import assess
 
 _HEADER = (
     *("problem", "estimator", "budget", "replication", "estimate", "low", "high", "work", "seconds"),
-    *("log_scale", "truth", "truth_error", "level", "problem_target", "problem_unit", "machine"),
+    *("log_scale", "truth", "truth_error", "level", "unbiased", "problem_target", "problem_unit", "machine"),
 )
 
 
@@ -30,7 +33,7 @@ def export(results: Results, path: str | os.PathLike[str]) -> None:
         with Path(path).open("w", encoding="utf-8", newline="") as file:
             writer = csv.writer(file, lineterminator="\n")
             writer.writerow([*_HEADER, *(DIAGNOSTIC + name for name in diagnostics)])
-            for cell in results.cells:
+            for cell in (cell for cell in results.cells if len(cell.sample)):
                 writer.writerows(_rows(cell, diagnostics))
     except OSError as error:
         raise InputError(f"cannot write {path}: {error.strerror or error}") from None
@@ -46,15 +49,28 @@ def _rows(cell: Cell, diagnostics: Sequence[str]) -> Iterator[tuple[object, ...]
     names = (csv_text(problem.spec), csv_text(cell.estimator), cell.budget)
     shared = (
         log_scale or 0,
-        f"{Decimal(sample.log_exact).exp(WIDE).copy_sign(sample.sign):.17g}" if sample.truth else 0,
+        _truth(sample),
         problem.error or 0,
         sample.level,
+        "false" if _bias_was_allowed(cell) else "",
         *map(csv_text, (problem.target, problem.unit, cell.machine)),
         *(sample.diagnostics.get(name) for name in diagnostics),
     )
     numbers = map(_entries, (*(factor * values for values in ratios), sample.work, sample.seconds))
     for replication, own in enumerate(zip(*numbers, strict=True), 1):
         yield (*names, replication, *own, *shared)
+
+
+def _bias_was_allowed(cell: Cell) -> bool:
+    """Whether the verdict rests on ``unbiased=False``: the cell did not fail, and would without it."""
+    return cell.verdict != "fail" and assess(cell.sample, Standard()).outcome == "fail"
+
+
+def _truth(sample: Sample) -> str:
+    """The true value, with the fewest digits that give its logarithm back to the last bit."""
+    value = Decimal(sample.log_exact).exp(WIDE).copy_sign(sample.sign)
+    spellings = (f"{value:.{digits}g}" for digits in range(1, WIDE.prec))
+    return next((text for text in spellings if log_size(Decimal(text)) == sample.log_exact), f"{value:g}")
 
 
 def _fits(ratios: Floats, log_exact: float) -> bool:

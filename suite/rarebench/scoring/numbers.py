@@ -12,7 +12,7 @@ from rarebench.arrays import Floats
 from rarebench.errors import InputError
 from rarebench.scoring.table import Column
 
-WIDE = Context(prec=30, Emin=-(10**9), Emax=10**9)
+WIDE = Context(prec=60, Emin=-(10**9), Emax=10**9)
 """Decimal arithmetic with room for any number that is read."""
 
 _MISSING = re.compile(
