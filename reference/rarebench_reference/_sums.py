@@ -62,6 +62,11 @@ def require_tilts(model: rb.SumModel) -> None:
     model.term.cumulant(0.0)
 
 
+def single_term(log_tail: float) -> rb.Estimate:
+    """What a method that integrates out one term returns when there is no other: the answer itself."""
+    return rb.Estimate(1.0, std_error=0.0, log_scale=float(log_tail), work=1, diagnostics={"oracle": 1})
+
+
 @bare_kernel
 def _fill_sums(sums: Floats, law: Floats, n: int, rng: np.random.Generator) -> None:
     for j in range(len(sums)):

@@ -11,6 +11,7 @@ import numpy as np
 
 from rarebench.arrays import Floats
 from rarebench.errors import NotApplicable
+from rarebench.tails import fill_log_gamma_tails
 
 __all__ = ["Bernoulli", "Gamma", "Hyperexponential", "Law", "Normal", "Pareto", "Weibull"]
 
@@ -26,6 +27,10 @@ class Law(ABC):
     @abstractmethod
     def sample(self, rng: np.random.Generator, size: int | tuple[int, ...]) -> Floats:
         """Independent draws."""
+
+    def log_tail(self, x: Floats) -> Floats:
+        """log P(X > x) at each x."""
+        raise NotApplicable(f"a {type(self).__name__} law does not give its tail")
 
     def cumulant(self, theta: float) -> float:
         """Ψ(θ) = log E exp(θX), or infinity where that diverges."""
@@ -57,6 +62,11 @@ class Normal(Law):
     def sample(self, rng: np.random.Generator, size: int | tuple[int, ...]) -> Floats:
         return rng.normal(self.location, self.sd, size)
 
+    def log_tail(self, x: Floats) -> Floats:
+        from scipy.special import log_ndtr
+
+        return np.asarray(log_ndtr((self.location - x) / self.sd))
+
     def cumulant(self, theta: float) -> float:
         return theta * (self.location + theta * self.sd**2 / 2)
 
@@ -81,6 +91,11 @@ class Gamma(Law):
 
     def sample(self, rng: np.random.Generator, size: int | tuple[int, ...]) -> Floats:
         return self.shift + rng.gamma(self.shape, 1 / self.rate, size)
+
+    def log_tail(self, x: Floats) -> Floats:
+        values = np.ravel((x - self.shift) * self.rate).astype(np.float64)
+        fill_log_gamma_tails(float(self.shape), values)
+        return values.reshape(np.shape(x))
 
     def cumulant(self, theta: float) -> float:
         if theta >= self.rate:
@@ -107,6 +122,9 @@ class Bernoulli(Law):
     def sample(self, rng: np.random.Generator, size: int | tuple[int, ...]) -> Floats:
         return (rng.random(size) < self.p).astype(np.float64)
 
+    def log_tail(self, x: Floats) -> Floats:
+        return np.select([x < 0, x < 1], [0.0, math.log(self.p)], -math.inf)
+
     def cumulant(self, theta: float) -> float:
         return float(np.logaddexp(math.log1p(-self.p), math.log(self.p) + theta))
 
@@ -132,6 +150,10 @@ class Hyperexponential(Law):
 
     def sample(self, rng: np.random.Generator, size: int | tuple[int, ...]) -> Floats:
         return np.asarray(rng.standard_exponential(size) / rng.choice(self.rates, size, p=self.weights))
+
+    def log_tail(self, x: Floats) -> Floats:
+        logs = np.log(self.weights) - np.multiply.outer(np.maximum(x, 0), self.rates)
+        return np.asarray(np.logaddexp.reduce(logs, axis=-1))
 
     def cumulant(self, theta: float) -> float:
         return math.log(math.fsum(self._masses(theta))) if theta < min(self.rates) else math.inf
@@ -168,6 +190,9 @@ class Pareto(Law):
     def sample(self, rng: np.random.Generator, size: int | tuple[int, ...]) -> Floats:
         return rng.pareto(self.index, size)
 
+    def log_tail(self, x: Floats) -> Floats:
+        return -self.index * np.log1p(np.maximum(x, 0))
+
 
 @dataclass(frozen=True)
 class Weibull(Law):
@@ -181,3 +206,6 @@ class Weibull(Law):
 
     def sample(self, rng: np.random.Generator, size: int | tuple[int, ...]) -> Floats:
         return rng.weibull(self.shape, size)
+
+    def log_tail(self, x: Floats) -> Floats:
+        return -(np.maximum(x, 0) ** self.shape)
