@@ -10,7 +10,9 @@ import rarebench as rb
 from rarebench.compiled import bare_kernel
 from rarebench_reference._arrays import Floats, Ints
 from rarebench_reference._averages import EMPTY, add
-from rarebench_reference._paths import Outcome, Simulator
+from rarebench_reference._paths import Outcome, Simulator, run_known
+
+_LONGEST = 1e9
 
 
 class Chain(NamedTuple):
@@ -27,11 +29,6 @@ class Chain(NamedTuple):
     def size(self) -> int:
         """The number of states."""
         return len(self.offsets) - 1
-
-    def normalised(self, masses: Floats) -> Floats:
-        """Probabilities in proportion to the masses of each state's edges, or 0 where those are all 0."""
-        totals = np.bincount(self.sources, masses)[self.sources]
-        return np.asarray(masses / np.where(totals > 0, totals, 1))
 
 
 @functools.lru_cache(maxsize=2)
@@ -68,18 +65,51 @@ def require_probability(model: rb.ChainModel) -> None:
         raise rb.NotApplicable("needs the probability of reaching a set, but this chain has running costs")
 
 
+class Proposal:
+    """The chain that steps in proportion to ``masses``, with the log likelihood ratio of each edge."""
+
+    def __init__(self, chain: Chain, masses: Floats) -> None:
+        kept = masses > 0
+        sources, masses = chain.sources[kept], masses[kept]
+        offsets = np.append(0, np.bincount(sources, minlength=chain.size).cumsum()).astype(np.int64)
+        probabilities = masses / np.bincount(sources, masses)[sources]
+        self.chain = Chain(
+            chain.start, offsets, sources, chain.targets[kept], probabilities, chain.costs[kept]
+        )
+        self.log_ratios = np.log(chain.probabilities[kept] / probabilities)
+
+    def simulator(self, rng: np.random.Generator) -> Simulator:
+        """Its paths, each weighing its total cost times its likelihood ratio."""
+        return chain_simulator(self.chain, self.log_ratios, rng)
+
+    def run(self, budget: int, rng: np.random.Generator) -> rb.Estimate:
+        """The mean weight of as many paths as the budget pays for."""
+        return run_known(self.simulator(rng), budget, self.length).mean()
+
+    @functools.cached_property
+    def length(self) -> float:
+        """The expected number of steps in a path. It only plans the run, and plays no part in the estimate."""
+        from scipy.sparse import csc_array, eye_array
+        from scipy.sparse.linalg import splu
+
+        chain = self.chain
+        steps = csc_array((chain.probabilities, (chain.sources, chain.targets)), shape=(chain.size,) * 2)
+        try:
+            lengths = splu(eye_array(chain.size, format="csc") - steps).solve(
+                1.0 * (np.diff(chain.offsets) > 0)
+            )
+        except RuntimeError:
+            lengths = np.full(chain.size, math.inf)
+        # Much longer paths make the system singular in floats, and its solution huge with either sign.
+        if not np.abs(lengths).max() < _LONGEST:
+            raise rb.NotApplicable(f"its paths are too long: over {_LONGEST:.0e} steps each, on average")
+        return max(1.0, round(float(lengths[chain.start]), 6))
+
+
 def chain_simulator(chain: Chain, log_ratios: Floats, rng: np.random.Generator) -> Simulator:
     """Paths of the chain. Each weighs its total cost times exp of the sum of its edges' ``log_ratios``."""
-    return functools.partial(_paths, *chain[:2], *chain[3:], log_ratios, rng)
-
-
-def proposal_of(chain: Chain, masses: Floats) -> tuple[Chain, Floats]:
-    """The chain that steps in proportion to ``masses``, and the log likelihood ratio of each of its edges."""
-    proposal = chain.normalised(masses)
-    kept = proposal > 0
-    offsets = np.searchsorted(chain.sources[kept], np.arange(chain.size + 1)).astype(np.int64)
-    edges = chain.sources[kept], chain.targets[kept], proposal[kept], chain.costs[kept]
-    return Chain(chain.start, offsets, *edges), np.log(chain.probabilities[kept]) - np.log(proposal[kept])
+    edges = chain.offsets, chain.targets, chain.probabilities, chain.costs, log_ratios
+    return functools.partial(_paths, chain.start, *edges, rng)
 
 
 @bare_kernel

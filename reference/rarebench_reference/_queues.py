@@ -1,5 +1,6 @@
 """Cycles of a single-server queue, each from an arrival that finds it empty."""
 
+import functools
 import math
 
 import numpy as np
@@ -7,13 +8,28 @@ import numpy as np
 import rarebench as rb
 from rarebench.compiled import bare_kernel
 from rarebench_reference._arrays import Floats
-from rarebench_reference._averages import EMPTY, add
+from rarebench_reference._averages import EMPTY, add, require_budget
 from rarebench_reference._draws import draw, pack
 from rarebench_reference._paths import Outcome, Simulator
+from rarebench_reference._walks import root_of
 
 # What a path measures: its likelihood ratio if it overflows before it empties, its time until it overflows
 # or the next cycle begins, or its time until it overflows.
 OVERFLOW, CYCLE_TIME, OVERFLOW_TIME = range(3)
+
+
+@functools.lru_cache(maxsize=2)
+def queue_root(queue: rb.QueueModel) -> float:
+    """The Lundberg root of the walk that rises by service times and falls by inter-arrival times."""
+    return root_of(rb.WalkModel(rise=queue.service, fall=queue.interarrival, level=0))
+
+
+def require_overflows(queue: rb.QueueModel, theta: float, budget: int, paths: int) -> None:
+    """Decline a budget so small that the limit on steps might cut the first tilted path, and bias the run."""
+    gap, service = queue.interarrival.tilted(-theta).mean, queue.service.tilted(theta).mean
+    # The tilted queue fills by its drift or, near critical load, by diffusion.
+    steps_per_customer = min((service + gap) / (service - gap), 10 * queue.capacity)
+    require_budget(budget, math.ceil(paths * queue.capacity * steps_per_customer), f"{paths} overflows")
 
 
 def queue_simulator(

@@ -27,6 +27,15 @@ def walk_simulator(
     return lambda paths, limit: _walk(rise, fall, level, floor, theta, cumulant, paths, limit, rng)
 
 
+def root_of(walk: rb.WalkModel) -> float:
+    """The walk's Lundberg root, where floats can hold the tilt by it."""
+    theta = walk.lundberg_root
+    # In very light traffic the root is within rounding of a pole of the cumulant.
+    if not (walk.cumulant(theta * (1 + 1e-9)) < math.inf and theta > 0 and walk.tilted(theta).drift > 0):
+        raise rb.NotApplicable("the load is too close to 0 or to 1 for floats to resolve the Lundberg root")
+    return theta
+
+
 def first_passage(
     tilted: rb.WalkModel, theta: float, cumulant: float, budget: int, rng: np.random.Generator
 ) -> rb.Estimate:

@@ -21,16 +21,9 @@ import rarebench as rb
 from rarebench import laws
 from rarebench.compiled import bare_kernel
 from rarebench_reference._arrays import Floats
-from rarebench_reference._averages import EMPTY, add, require_budget
-from rarebench_reference._chains import (
-    Chain,
-    chain_simulator,
-    distances_of,
-    edges_of,
-    proposal_of,
-    require_probability,
-)
-from rarebench_reference._paths import Outcome, run_known, run_piloted
+from rarebench_reference._averages import EMPTY, add
+from rarebench_reference._chains import Chain, Proposal, distances_of, edges_of, require_probability
+from rarebench_reference._paths import Outcome, run_known
 from rarebench_reference._walks import first_passage
 
 Odds = tuple[float, float]
@@ -57,8 +50,7 @@ def swap(
     tilted = (max(odds), min(odds)) if up is None else (up, 1 - up)
     if is_ladder:
         return _on_ladder(edges_of(model).size - 1, odds, tilted, budget, rng)
-    require_budget(budget, 20 * int(distances_of(model)[model.start] + 1), "20 of the shortest paths")
-    return run_piloted(chain_simulator(*_proposal(model, tilted), rng), budget).mean()
+    return _proposal(model, tilted).run(budget, rng)
 
 
 def _on_ladder(k: int, odds: Odds, tilted: Odds, budget: int, rng: np.random.Generator) -> rb.Estimate:
@@ -123,10 +115,10 @@ def _is_ladder(chain: Chain) -> bool:
 
 
 @functools.lru_cache(maxsize=2)
-def _proposal(model: rb.ChainModel, tilted: Odds) -> tuple[Chain, Floats]:
+def _proposal(model: rb.ChainModel, tilted: Odds) -> Proposal:
     chain, (directions, odds, _) = edges_of(model), _directions(model)
     factors = np.select([directions > 0, directions < 0], [tilted[0] / odds[0], tilted[1] / odds[1]], 1.0)
-    return proposal_of(chain, chain.probabilities * factors)
+    return Proposal(chain, chain.probabilities * factors)
 
 
 @bare_kernel
