@@ -10,6 +10,7 @@ from typing import Any
 from rarebench.catalogue.problem import Exact, Problem
 from rarebench.stats.measures import Measures, measure
 from rarebench.stats.sample import Sample
+from rarebench.stats.sweeps import BudgetSweep, RaritySweep, sweeps
 from rarebench.stats.verdicts import Outcome, overall
 
 
@@ -153,11 +154,33 @@ class Results:
         """Fail if any cell fails, pass if all pass, and otherwise inconclusive."""
         return overall(cell.verdict for cell in self.cells)
 
+    @cached_property
+    def scaling(self) -> Sequence[BudgetSweep | RaritySweep]:
+        """What the sweeps show: convergence across budgets, and the growth of error with rarity."""
+        return sweeps(self.cells)
+
     def as_dict(self) -> dict[str, Any]:
         """The results as ``--json`` prints them: strict JSON, with None in place of NaN."""
         return {
             "verdict": self.verdict,
             "cells": [cell.as_dict() for cell in self.cells],
             "skipped": [dataclasses.asdict(pair) for pair in self.skipped],
+            "scaling": [dataclasses.asdict(sweep) for sweep in self.scaling],
             "notes": list(self.notes),
         }
+
+    def to_frame(self) -> Any:
+        """A pandas data frame with a row for each cell, whose columns are the keys of ``--json``."""
+        try:
+            import pandas
+        except ImportError as error:
+            raise ImportError("to_frame needs pandas: install rarebench with its extra [pandas]") from error
+        frame = pandas.DataFrame([cell.as_dict() for cell in self.cells])
+        # A measure that no cell has would be a column of objects, which arithmetic refuses.
+        numeric = [measure.name for measure in dataclasses.fields(Measures) if measure.name != "status"]
+        return frame.astype({name: float for name in numeric if name in frame})
+
+    def _repr_html_(self) -> str:
+        from rarebench.reporting.page import notebook_table
+
+        return notebook_table(self)

@@ -1,0 +1,24 @@
+"""Results as people read them. Reports take stored results, and never run an estimator."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from rarebench.results import Results
+
+TABLE_FORMATS = ("md", "csv", "tex")
+FIGURE_FORMATS = ("svg", "png", "pdf")
+
+
+def write_report(
+    results: "Results", folder: Path, *, tables: Sequence[str] = (), figures: Sequence[str] = ()
+) -> Path:
+    """Write ``report.html`` in ``folder`` and return its path. Each file appears whole or not at all.
+
+    ``tables`` adds ``report.md`` with its figures (md), or the folder ``tables`` (csv, tex). ``figures`` adds
+    every figure to the folder ``figures``, as svg, png or pdf.
+    """
+    from rarebench.reporting.files import write_files
+
+    return write_files(results, Path(folder), tables, figures)

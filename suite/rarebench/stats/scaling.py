@@ -1,0 +1,103 @@
+"""How the error falls with the budget, and how it grows as the event gets rarer."""
+
+import math
+from collections.abc import Sequence
+from typing import Literal, NamedTuple
+
+import numpy as np
+
+Class = Literal["bounded", "polynomial", "exponential", "undetermined"]
+
+SURE = 3.0
+"""A claim must hold by this many standard errors."""
+
+FLAT = 0.2
+"""A variance that grows more slowly than log(1/p) to this power is bounded. Tilting's power is 1/2."""
+
+# Theory gives the growth only to leading order, so no law is held to the points more closely than this.
+_LOWER_ORDER = 0.02
+
+
+class Point(NamedTuple):
+    """A measured ``y`` at ``x``, with its standard error."""
+
+    x: float
+    y: float
+    error: float
+
+
+class Fit(NamedTuple):
+    """A straight line's slope, with its standard error, and the χ² of the points about the line."""
+
+    slope: float
+    error: float
+    misfit: float
+
+
+class Growth(NamedTuple):
+    """The relative variance grows as log(1/p) to ``exponent``, or if exponential as 1/p to it."""
+
+    kind: Class
+    exponent: float | None = None
+    error: float | None = None
+
+
+def fit_line(points: Sequence[Point]) -> Fit:
+    """Weighted least squares through two or more distinct ``x``.
+
+    Where the points scatter more than their errors allow, the slope's error grows to match.
+    """
+    x, y, errors = np.array(points).T
+    weights = 1 / np.maximum(errors, 1e-9) ** 2
+    x, y = x - np.average(x, weights=weights), y - np.average(y, weights=weights)
+    leverage = float(weights @ x**2)
+    slope = float(weights @ (x * y)) / leverage
+    misfit = float(weights @ (y - slope * x) ** 2)
+    return Fit(slope, math.sqrt(max(1.0, misfit / max(len(points) - 2, 1)) / leverage), misfit)
+
+
+def log_work_needed(points: Sequence[Point], target: float, convergence: Fit | None = None) -> Point | None:
+    """The log work at which the relative error is ``target``, as ``y``, from (log work, log error) points.
+
+    It is projected from the point nearest the target, at a slope of −1/2 unless ``convergence`` is shown to
+    differ. None if the error is not shown to fall.
+    """
+    goal = math.log(target)
+    nearest = min(points, key=lambda point: abs(point.y - goal))
+    slope, slope_error = -0.5, 0.0
+    if convergence and abs(convergence.slope + 0.5) > SURE * convergence.error:
+        slope, slope_error = convergence.slope, convergence.error
+        if slope + SURE * slope_error > -0.1:
+            return None
+    step = (goal - nearest.y) / slope
+    return Point(goal, max(nearest.x + step, 0.0), math.hypot(nearest.error, step * slope_error) / -slope)
+
+
+def growth(points: Sequence[Point]) -> Growth:
+    """The class of growth of (log(1/p), log relative variance) points, judged at the rare end.
+
+    It takes three points, over which log(1/p) at least doubles.
+    """
+    points = _rare_end(sorted(point for point in points if point.x > 0))
+    if len({point.x for point in points}) < 3 or points[-1].x < 2 * points[0].x:
+        return Growth("undetermined")
+    points = [Point(x, y, math.hypot(error, _LOWER_ORDER)) for x, y, error in points]
+    power = fit_line([Point(math.log(x), y, error) for x, y, error in points])
+    rate = fit_line(points)
+    if power.slope + SURE * power.error < FLAT:
+        return Growth("bounded", power.slope, power.error)
+    if _preferred(rate, power) and rate.slope > SURE * rate.error:
+        return Growth("exponential", rate.slope, rate.error)
+    if _preferred(power, rate) and power.slope - SURE * power.error > FLAT:
+        return Growth("polynomial", power.slope, power.error)
+    return Growth("undetermined")
+
+
+def _rare_end(points: list[Point]) -> list[Point]:
+    """The fewest of the rarest points, four at least, that span a factor of 8 in log(1/p); or else all."""
+    starts = [i for i in range(len(points) - 3) if 8 * points[i].x <= points[-1].x]
+    return points[max(starts, default=0) :]
+
+
+def _preferred(one: Fit, other: Fit) -> bool:
+    return other.misfit > 2 * one.misfit + SURE**2
