@@ -9,8 +9,8 @@ from typing import Any, get_args
 from rarebench.errors import InputError
 from rarebench.files import write_whole
 from rarebench.results import Cell
-from rarebench.stats.gating import Reference
-from rarebench.stats.measures import LogCost, log_cost
+from rarebench.stats.gating import Reference, cost_of
+from rarebench.stats.measures import LogCost
 from rarebench.stats.verdicts import Outcome
 from rarebench.text_files import read_text
 
@@ -22,8 +22,7 @@ Entry = dict[str, Any]
 
 def entry_of(cell: Cell) -> Entry:
     """A cell's line. The gate reads the verdict and the cost; the other measures are for people."""
-    measures = cell.measures
-    cost = log_cost(cell.sample, cell.sample.work) if measures.status in ("ok", "exact") else None
+    measures, cost = cell.measures, cost_of(cell.sample)
     shown = {
         name: getattr(measures, name) for name in ("relative_bias", "relative_error", "coverage", "work")
     }

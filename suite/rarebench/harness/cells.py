@@ -51,8 +51,8 @@ class Rows:
 
 def standard_for(problem: ProblemRecord, budget: int, unbiased: bool, **settings: Any) -> Standard:
     """What a cell on this problem is held to."""
-    probability = problem.target == "probability"
-    return Standard(unbiased, budget=budget, tags=problem.tags, probability=probability, **settings)
+    settings |= {"probability": problem.target == "probability", "per_sample": problem.unit == "sample"}
+    return Standard(unbiased, budget=budget, tags=problem.tags, **settings)
 
 
 def measured_cell(

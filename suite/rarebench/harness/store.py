@@ -148,7 +148,8 @@ class Store:
         """A cell's description, its rows, and the checksum of both."""
         description = self._db.execute(f"SELECT {_DESCRIPTION} FROM cells WHERE id = ?", [cell]).fetchone()
         digest = hashlib.sha256(json.dumps(description).encode())
-        query = f"SELECT machine, {', '.join(COLUMNS)}, diagnostics FROM replications WHERE cell = ? ORDER BY number"
+        columns = ", ".join(["machine", *COLUMNS, "diagnostics"])
+        query = f"SELECT {columns} FROM replications WHERE cell = ? ORDER BY number"
         cursor = self._db.execute(query, [cell])
         blocks, totals = [np.empty((0, len(COLUMNS) + 1))], dict[str, float]()
         while fetched := cursor.fetchmany(16_384):

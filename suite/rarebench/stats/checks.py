@@ -18,6 +18,9 @@ TOLERANCE = 0.05
 # A failure is suspected on the sample at hand, and counts only when fresh seeds confirm it.
 PASS, SUSPECT, CONFIRM = 1e-3, 5e-3, 5e-6
 
+HESITATE = 0.05
+"""A hint of bias at this level puts a pass off for another look, which finds biases inside the tolerance."""
+
 COVERAGE_PASS, COVERAGE_FAIL = 0.05, 0.02
 GROWTH_PASS, GROWTH_FAIL = 1.5, 1.1
 
@@ -34,6 +37,8 @@ class Standard:
     budget: int | None = None
     tags: Sequence[str] = ()
     probability: bool = True
+    per_sample: bool = True
+    """Whether work is counted in samples, not in steps."""
     baseline: LogCost | None = None
 
 
@@ -59,6 +64,8 @@ def run_checks(sample: Sample, standard: Standard, tail: float) -> list[Check]:
 
 
 def _bias(sample: Sample, status: Status, standard: Standard, tail: float) -> Check:
+    if status == "no hits" and _crude_would_hit(sample, standard):
+        return Check("bias", "fail", -1.0, side=-1)
     if len(sample) < 2 or status == "no hits":
         return Check("bias", "open")
     if status == "exact":
@@ -75,6 +82,14 @@ def _bias(sample: Sample, status: Status, standard: Standard, tail: float) -> Ch
             return Check("bias", "fail", spread.mean, low, high, 1 if spread.mean > 0 else -1)
     within = sample.truth > 0 and -standard.tolerance < low and high < standard.tolerance
     return Check("bias", "pass" if within else "open", spread.mean, low, high)
+
+
+def _crude_would_hit(sample: Sample, standard: Standard) -> bool:
+    """Whether crude Monte Carlo would expect a hundred hits here, so that rarity is no excuse for none."""
+    if not standard.probability or standard.budget is None:
+        return False
+    samples = len(sample) * (standard.budget if standard.per_sample else 1)
+    return math.log(samples) + sample.log_exact > math.log(100)
 
 
 def _gross_bias(sample: Sample, bias: float, tail: float) -> Check:

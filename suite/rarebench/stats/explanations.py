@@ -34,6 +34,11 @@ def explain_failure(check: Check, sample: Sample, standard: Standard) -> str:
         return (
             f"biased by {significant(check.effect)} ({significant(check.low)} to {significant(check.high)})."
         )
+    if not sample.estimate.any():
+        return (
+            "bias is -100%: it returns 0 every time, on an event that crude Monte Carlo would hit. "
+            "Likely cause: the event's side is mistaken, or the method gives up or dies out too soon."
+        )
     if math.isnan(check.low):
         typical = significant(float(np.median(sample.estimate[sample.estimate != 0])), 2)
         size = f"far too {'high' if check.side > 0 else 'low'}: a typical estimate is {typical} of the answer"
@@ -48,7 +53,7 @@ def explain_failure(check: Check, sample: Sample, standard: Standard) -> str:
 def _bias_cause(check: Check, standard: Standard) -> str:
     if check.side < 0 and "several modes" in standard.tags:
         return "one of the event's modes is missed"
-    if {"discrete score", "flat steps"} & set(standard.tags):
+    if standard.per_sample and {"discrete score", "flat steps"} & set(standard.tags):
         return "tied scores are not removed together, or > is confused with ≥"
     if abs(check.effect) < standard.tolerance and standard.unbiased:
         return (
@@ -72,12 +77,11 @@ def _coverage_cause(sample: Sample) -> str:
     spread = moments(sample.estimate - sample.truth)
     if abs(spread.mean) > 0.5 * spread.sd:
         return "the bias, which moves the intervals off the answer"
-    if spread.skewness > 1.5:
-        return "skewed estimates, whose error is understated whenever the rare large weights are not drawn"
     ratio = width_ratio(sample) or 1.0
     return (
         f"the intervals have {ratio:.0%} of the width that the real spread needs, as when the error "
         "ignores correlation along Markov chains or between levels"
+        + (", or misses the rare large weights that skew these estimates" if spread.skewness > 1.5 else "")
     )
 
 

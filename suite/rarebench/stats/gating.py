@@ -2,7 +2,8 @@
 
 from dataclasses import dataclass
 
-from rarebench.stats.measures import LogCost
+from rarebench.stats.measures import LogCost, log_cost, status_of
+from rarebench.stats.sample import Sample
 from rarebench.stats.verdicts import Outcome, Verdict
 
 EXTRA_ROOM = 8
@@ -15,6 +16,11 @@ class Reference:
 
     verdict: Outcome
     cost: LogCost | None
+
+
+def cost_of(sample: Sample) -> LogCost | None:
+    """The cost that a baseline records, unless the sample's error would mislead."""
+    return log_cost(sample, sample.work) if status_of(sample) in ("ok", "exact") else None
 
 
 def cap_for(before: Reference | None, cap: int) -> int:

@@ -7,7 +7,7 @@ from collections.abc import Generator, Iterable
 from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
-from rarebench.stats.checks import CONFIRM, SUSPECT, Check, Standard, run_checks
+from rarebench.stats.checks import CONFIRM, HESITATE, SUSPECT, Check, Standard, run_checks
 from rarebench.stats.explanations import explain_failure, explain_open
 from rarebench.stats.faults import faults
 from rarebench.stats.intervals import moments
@@ -78,8 +78,9 @@ def judge(standard: Standard, cap: int = CAP, *, for_baseline: bool = False) -> 
                     return _verdict(confirmed, fresh, standard), fresh
             if len(fresh) > len(sample):
                 sample, checks = fresh, run_checks(fresh, standard, SUSPECT)
-        settled = not for_baseline or _cost_is_known(sample)
-        if all(check.state == "pass" for check in checks) and (settled or last):
+        if all(check.state == "pass" for check in checks) and (
+            last or _settled(sample, standard, for_baseline)
+        ):
             return Verdict("pass"), sample
         if last or (not suspects and _hopeless(sample, standard, cap)):
             return _unconfirmed(checks, sample, standard), sample
@@ -100,8 +101,11 @@ def _unconfirmed(checks: list[Check], sample: Sample, standard: Standard) -> Ver
     return Verdict("inconclusive", tuple(prefix + reason for reason in verdict.reasons))
 
 
-def _cost_is_known(sample: Sample) -> bool:
-    cost = log_cost(sample, sample.work)
+def _settled(sample: Sample, standard: Standard, for_baseline: bool) -> bool:
+    """Whether a pass can stand without another look."""
+    if any(check.state == "fail" for check in run_checks(sample, standard, HESITATE)):
+        return False
+    cost = log_cost(sample, sample.work) if for_baseline else None
     return cost is None or cost.error <= BASELINE_ERROR
 
 

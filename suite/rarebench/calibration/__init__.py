@@ -1,0 +1,23 @@
+"""``calibrate``: the verdicts' own error rates, measured on honest and on faulty estimators."""
+
+from pathlib import Path
+
+from rarebench.calibration import faults, page, synthetic
+from rarebench.files import write_whole
+from rarebench.harness.limits import whole
+
+
+def calibrate(
+    out: str | Path = "rarebench-results/calibration",
+    *,
+    seed: int = 1,
+    workers: int | None = None,
+    progress: bool = False,
+) -> bool:
+    """Measure the error rates and write ``out/README.md``. Returns whether every promise was kept."""
+    seed, size = whole("seed", seed), None if workers is None else whole("workers", workers)
+    Path(out).mkdir(parents=True, exist_ok=True)
+    rates = synthetic.measure_rates(seed, size, progress)
+    caught = faults.measure_faults(faults.FAULTS, seed, size, progress)
+    write_whole(Path(out) / "README.md", page.render(rates, caught, seed))
+    return all(found.kept for found in (*rates, *caught))
