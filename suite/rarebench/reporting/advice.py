@@ -29,6 +29,11 @@ class Advice:
     widest: Pick | None
     failing: Mapping[str, int]
 
+    @property
+    def otherwise(self) -> str:
+        """What to say where no method leads."""
+        return "not compared" if self.widest else "no method passes"
+
 
 def kinds_of(problem: ProblemRecord) -> list[str]:
     """The kinds that a problem is of: its target with its model of work, and then its tags."""

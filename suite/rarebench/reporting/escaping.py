@@ -6,7 +6,8 @@ import unicodedata
 _ASCII = str.maketrans(
     {"±": "+-", "×": "x", "²": "^2", "−": "-", "–": "-", "≥": ">=", "≤": "<=", "√": "sqrt ", "·": "-"}
 )
-_MARKDOWN = re.compile(r"[\\`*_\[\]|~$#!]|(?<=www)\.|:(?=//|[\w+-]+:)|@|^[-+=]|(?<=\d)[.)](?= )")
+_MARKDOWN = re.compile(r"[\\`*_\[\]|~$#!]|(?<=www)\.|:(?=//|[\w+-]+:)|@|^[-+=](?!\d)")
+_NUMBERED = re.compile(r"^\d+(?=[.)]( |$))")
 _ENTITIES = str.maketrans({"&": "&amp;", "<": "&lt;", ">": "&gt;"})
 _LATEX = str.maketrans(
     {character: "\\" + character for character in "&%$#_{}"}
@@ -23,6 +24,8 @@ _LATEX = str.maketrans(
         "²": r"$^2$",
         "−": r"$-$",
         "–": "--",
+        "†": r"\dag{}",
+        "★": r"$\star$",
     }
 )
 
@@ -63,7 +66,8 @@ def csv_text(text: str) -> str:
 
 def markdown_text(text: str) -> str:
     """One line of literal Markdown, safe in a table's cell."""
-    return _MARKDOWN.sub(r"\\\g<0>", printable(text)).translate(_ENTITIES)
+    text = _MARKDOWN.sub(r"\\\g<0>", printable(text).strip())
+    return _NUMBERED.sub(r"\g<0>\\", text).translate(_ENTITIES)
 
 
 def markdown_block(text: str) -> str:

@@ -1,15 +1,19 @@
 """Writing a report's files."""
 
 import uuid
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from pathlib import Path
 
 from rarebench.errors import InputError, unknown
 from rarebench.reporting import FIGURE_FORMATS, TABLE_FORMATS
+from rarebench.reporting.charts.model import Figure
 from rarebench.reporting.charts.plotted import render
 from rarebench.reporting.contents import Contents
+from rarebench.reporting.markdown import markdown
 from rarebench.reporting.page import page
+from rarebench.reporting.spreadsheets import sheets_of
+from rarebench.reporting.tables import tables_of
 from rarebench.results import Results
 
 
@@ -31,9 +35,27 @@ def _formats(kind: str, asked: Sequence[str], known: Sequence[str]) -> list[str]
 
 def _files(contents: Contents, tables: list[str], figures: list[str]) -> Iterator[tuple[str, str | bytes]]:
     yield "report.html", page(contents)
-    for figure in contents.figures() if figures else ():
-        for form in figures if figure.charts else ():
-            yield f"figures/{figure.name}.{form}", render(figure.charts, form, figure.title)
+    readable = tables_of(contents) if {"md", "tex"} & set(tables) else {}
+    if "csv" in tables:
+        yield from ((f"tables/{name}.csv", text) for name, text in sheets_of(contents).items())
+    if "tex" in tables:
+        yield from ((f"tables/{name}.tex", table.latex()) for name, table in readable.items())
+    if "md" in tables:
+        yield "report.md", markdown(contents, readable)
+        if "cells" in readable:
+            yield "tables/cells.md", readable["cells"].markdown()
+        if "svg" not in figures:
+            yield from _figures([*contents.measures, *contents.profiles], ["svg"])
+    if figures:
+        yield from _figures(contents.figures(), figures)
+
+
+def _figures(figures: Iterable[Figure], forms: Sequence[str]) -> Iterator[tuple[str, bytes]]:
+    for figure in figures:
+        if figure.charts:
+            heading = "" if figure.title == figure.charts[0].title else figure.title
+            for form, data in render(figure.charts, forms, heading).items():
+                yield f"figures/{figure.name}.{form}", data
 
 
 def _replace(path: Path, data: bytes) -> None:

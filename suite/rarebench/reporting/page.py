@@ -51,7 +51,7 @@ def notebook_table(results: Results) -> str:
 def _image(figure: Figure) -> str:
     from rarebench.reporting.charts.plotted import render
 
-    return "data:image/svg+xml;base64," + base64.b64encode(render(figure.charts, "svg")).decode()
+    return "data:image/svg+xml;base64," + base64.b64encode(render(figure.charts, ["svg"])["svg"]).decode()
 
 
 def _visible(value: object) -> object:

@@ -47,7 +47,7 @@ def show(results: Results, console: Console, *, explain: bool = False) -> None:
         printer.paragraph(line, hang=2, style="dim")
     for note in results.notes:
         printer.paragraph(f"Note: {note}", hang=2)
-    verdicts = Counter(cell.verdict for cell in results.cells)
+    verdicts: Counter[str] = Counter(cell.verdict for cell in results.cells)
     tally = ", ".join(f"{verdicts[verdict]} {verdict}" for verdict in _VERDICT_STYLES if verdicts[verdict])
     printer.paragraph(f"{counted(len(results.cells), 'cell')}: {tally}." if tally else "No cells ran.")
 

@@ -33,15 +33,16 @@ _SETTINGS: dict[Any, Any] = {
 _METADATA: dict[str, dict[str, Any]] = {"svg": {"Date": None, "Creator": None}, "pdf": {"CreationDate": None}}
 
 
-def render(charts: Sequence[Chart], form: str, title: str = "") -> bytes:
-    """The charts in a grid, each with its title and legend."""
+def render(charts: Sequence[Chart], forms: Sequence[str], title: str = "") -> dict[str, bytes]:
+    """The charts in a grid, each with its title and legend, in each of the file formats."""
     with matplotlib.rc_context(), warnings.catch_warnings():
         matplotlib.rcdefaults()
         matplotlib.rcParams.update(_SETTINGS)
         warnings.filterwarnings("ignore", "Glyph .* missing from")
-        file = io.BytesIO()
-        _sheet(charts, title).savefig(file, format=form, dpi=2 * _INCH, metadata=_METADATA.get(form))
-    return file.getvalue()
+        sheet, files = _sheet(charts, title), {form: io.BytesIO() for form in forms}
+        for form, file in files.items():
+            sheet.savefig(file, format=form, dpi=2 * _INCH, metadata=_METADATA.get(form))
+    return {form: file.getvalue() for form, file in files.items()}
 
 
 def _sheet(charts: Sequence[Chart], title: str) -> Canvas:
