@@ -19,9 +19,8 @@ from rarebench.harness.judging import hear
 from rarebench.harness.plan import PlannedCell, listed, make_plan
 from rarebench.harness.problems import ProblemSpec
 from rarebench.harness.study import Study, Weakness, load_study
-from rarebench.stats.checks import TOLERANCE
+from rarebench.stats.checks import CAP, TOLERANCE
 from rarebench.stats.gating import decide
-from rarebench.stats.verdicts import CAP
 
 __all__ = ["suite"]
 
@@ -46,7 +45,6 @@ def suite(
     study = dataclasses.replace(Study() if problems else load_study("validate"), weaknesses=declared)
     plan = make_plan(study, "validate", problems=problems, estimators=[estimator], budgets=budget, seed=seed)
 
-    @pytest.mark.parametrize("cell", plan.cells, ids=[cell.subject.spec for cell in plan.cells])
     def test(cell: PlannedCell, _rarebench_pool: Any) -> None:
         try:
             (judged,), _ = hear([trial_for(cell, tolerance, max_replications)], _rarebench_pool)
@@ -60,4 +58,6 @@ def suite(
         if cell.weakness:
             pytest.xfail(cell.weakness)
 
-    return test
+    per_problem = pytest.mark.parametrize("cell", plan.cells, ids=[cell.subject.spec for cell in plan.cells])
+    marked: Callable[..., None] = per_problem(test)
+    return marked

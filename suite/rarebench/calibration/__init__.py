@@ -20,4 +20,4 @@ def calibrate(
     rates = synthetic.measure_rates(seed, size, progress)
     caught = faults.measure_faults(faults.FAULTS, seed, size, progress)
     write_whole(Path(out) / "README.md", page.render(rates, caught, seed))
-    return all(found.kept for found in (*rates, *caught))
+    return all(rate.kept for rate in rates) and all(found.kept for found in caught)

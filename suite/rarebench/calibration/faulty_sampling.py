@@ -20,8 +20,8 @@ WeightFault = Literal[
     "none", "underflow", "self-normalised", "ratio", "origin", "blocks", "variance", "level", "hits", "waste"
 ]
 ConductFault = Literal[
-    "none", "pilot", "overspend", "global", "fixed", "state", "nan", "negative", "reversed", "raises", "exits",
-    "crashes",
+    "none", "pilot", "overspend", "global", "fixed", "state", "nan", "negative", "reversed", "raises",
+    "exits", "crashes",
 ]  # fmt: skip
 
 _BLOCK = 16

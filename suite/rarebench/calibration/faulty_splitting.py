@@ -104,7 +104,7 @@ def roulette(
 
 @kernel
 def _play(up: float, goal: int, walkers: int, harshness: float, rng: np.random.Generator) -> tuple[int, int]:
-    """A walker at i weighs odds^(1 − i), so on average it has ``odds`` heirs going up and 1/odds going down."""
+    """A walker at i weighs odds^(1 − i), so it averages ``odds`` heirs going up and 1/odds going down."""
     odds, hits, steps = (1 - up) / up, 0, 0
     waiting = np.zeros(goal + 1, dtype=np.int64)
     waiting[1], top = walkers, 1

@@ -19,10 +19,10 @@ Brackets hold Clopper-Pearson 95% intervals.
 These rates need thousands of trials, so the estimators are synthetic: their replications are drawn from known
 laws, and put through the procedure that `validate` and `gate` use.
 
-The honest gate has 70 lognormal cells (log-sd 0.01 to 1.5; ten cover 0.94), 12 gamma cells (shape 0.5 to 1,000),
-12 crude Monte Carlo cells (0.01 to 1,000 expected hits) and 6 left-skewed cells that nearly always hit. Each
-baseline serves {runs} runs, and every baseline and run has fresh seeds. Red means failed or inconclusive.
-The biased estimators keep intervals that cover, so the bias check alone has to stop them.
+The honest gate has 70 lognormal cells (log-sd 0.01 to 1.5; ten cover 0.94), 12 gamma cells (shape 0.5 to
+1,000), 12 crude Monte Carlo cells (0.01 to 1,000 expected hits) and 6 left-skewed cells that nearly always
+hit. Each baseline serves {runs} runs, and every baseline and run has fresh seeds. Red means failed or
+inconclusive. The biased estimators keep intervals that cover, so the bias check alone must stop them.
 
 | Event | Case | Trials | Measured | Promised | Kept |
 |---|---|--:|---|---|---|
@@ -32,8 +32,8 @@ _FAULTS = """
 ## Faulty estimators
 
 These are real estimators, run by the real harness in worker processes, on a new seed in each trial. A fault
-counts as caught only when the verdict is `fail` and its reason names the right symptom. The control is the same
-estimator with the fault switched off. The promise is that a fault is caught at least 95% of the time.
+counts as caught only when the verdict is `fail` and its reason names the right symptom. The control is the
+same estimator with the fault switched off. The promise is that a fault is caught at least 95% of the time.
 
 | Fault | Problem | Budget | Caught | Control | Kept |
 |---|---|--:|---|---|---|
@@ -42,7 +42,7 @@ estimator with the fault switched off. The promise is that a fault is caught at 
 
 def render(rates: Sequence[Rate], caught: Sequence[Caught], seed: int) -> str:
     """The page."""
-    broken = sum(not found.kept for found in (*rates, *caught))
+    broken = sum(not rate.kept for rate in rates) + sum(not found.kept for found in caught)
     text = _INTRODUCTION.format(
         seed=seed,
         versions=", ".join(

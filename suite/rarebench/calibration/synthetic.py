@@ -11,11 +11,11 @@ import numpy as np
 from scipy import special
 
 from rarebench.harness.engine import progress_bar
-from rarebench.stats.checks import TOLERANCE, Standard
+from rarebench.stats.checks import CAP, TOLERANCE, Standard
 from rarebench.stats.gating import Reference, cap_for, cost_of, decide
 from rarebench.stats.measures import status_of
 from rarebench.stats.sample import Sample
-from rarebench.stats.verdicts import CAP, Outcome, Verdict, judge
+from rarebench.stats.verdicts import Outcome, Verdict, judge
 
 GATE_RUNS, RUNS_PER_BASELINE = 1000, 5
 TRIALS, TRIALS_PER_TASK = 2000, 100
@@ -166,7 +166,7 @@ def _experiments() -> Iterator[tuple[Rate, Experiment, int]]:
     for sd in (0.03, 0.7):
         rate = Rate("A coverage of 0.88 passes", f"log-sd {sd}", ("pass",), 0.01, True)
         yield rate, Validations(Synthetic("lognormal", sd, coverage=0.88)), tasks
-    for sd in (0.03, 0.3, 0.5):
+    for sd in (0.03, 0.3, 0.7, 1.0):
         yield Rate("A doubled variance fails", f"log-sd {sd}", ("fail",), 0.95, False), Regressions(sd), tasks
 
 

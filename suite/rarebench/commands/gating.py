@@ -17,9 +17,9 @@ from rarebench.harness.pools import open_pool
 from rarebench.harness.problems import ProblemSpec
 from rarebench.reporting.gate_files import GateResults, junit_xml, markdown_summary
 from rarebench.results import Cell, Results, Skipped
-from rarebench.stats.checks import TOLERANCE, USABLE_BASELINE
+from rarebench.stats.checks import BASELINE_ERROR, CAP, TOLERANCE
 from rarebench.stats.gating import Reference, cap_for, decide
-from rarebench.stats.verdicts import CAP, Outcome, judge
+from rarebench.stats.verdicts import Outcome, judge
 
 
 def gate(
@@ -102,7 +102,7 @@ def _as_recorded(cell: Cell) -> Reference:
 def _decided(cell: Cell, before: Reference | None) -> tuple[Cell, Outcome]:
     decision = decide(cell.verdict, cell.measures.status == "no hits", before, cell.weakness)
     warnings = cell.warnings
-    if before and before.cost and before.cost.error > USABLE_BASELINE and not cell.weakness:
+    if before and before.cost and before.cost.error > BASELINE_ERROR and not cell.weakness:
         warnings += (
             f"the baseline's cost is known only to ±{before.cost.error:.0%}, so a small loss may pass",
         )

@@ -6,7 +6,7 @@ from pathlib import Path
 from rarebench.errors import InputError, unknown
 from rarebench.harness.database import FILE, open_for_reading
 from rarebench.harness.plan import listed
-from rarebench.harness.store import Store
+from rarebench.harness.store import Store, StoredRun
 from rarebench.results import Results
 
 TABLES = ("md", "csv", "tex")
@@ -31,7 +31,8 @@ def report(
             raise unknown(kind, name, known)
     if (tables or figures) and out is None:
         raise InputError("tables and figures need out, the folder to write them to")
-    runs, places = [], (Path(folder) for folder in folders)
+    runs: list[StoredRun] = []
+    places = (Path(folder) for folder in folders)
     for folder in {
         path.resolve(): path for path in (p.parent if p.name == FILE else p for p in places)
     }.values():

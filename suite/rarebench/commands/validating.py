@@ -11,8 +11,8 @@ from rarebench.harness.plan import PlannedCell, make_plan
 from rarebench.harness.pools import open_pool
 from rarebench.harness.problems import ProblemSpec
 from rarebench.results import Results
-from rarebench.stats.checks import TOLERANCE
-from rarebench.stats.verdicts import CAP, judge
+from rarebench.stats.checks import CAP, TOLERANCE
+from rarebench.stats.verdicts import judge
 
 SECONDS = 45.0
 

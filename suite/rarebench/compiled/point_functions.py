@@ -76,7 +76,7 @@ class PointFunction:
         points = np.asarray(x, dtype=np.float64)
         if points.ndim == 0 or points.shape[-1] != self._dim:
             raise ValueError(f"x must have shape (m, {self._dim}), got {points.shape}")
-        rows = np.require(points.reshape(-1, self._dim), requirements="CW")
+        rows = np.require(points.reshape(-1, self._dim), requirements=["C", "W"])
         if isinstance(self._function, Kernel):
             values = _at_rows(self.handle, rows)
         else:

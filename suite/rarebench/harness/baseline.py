@@ -77,7 +77,7 @@ def read_baseline(path: Path) -> dict[Key, Entry]:
     return entries
 
 
-def _is_entry(entry: object) -> bool:
+def _is_entry(entry: Any) -> bool:
     match entry:
         case {"problem": str(), "estimator": str(), "budget": int(), "verdict": verdict, "log_cost": cost}:
             numbers = () if cost is None else (cost, entry.get("log_cost_se"))

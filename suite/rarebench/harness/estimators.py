@@ -84,7 +84,7 @@ def _from_address(address: Address, base: Path) -> Estimator:
 def _from_function(function: Callable[..., Any]) -> Estimator:
     options: dict[str, Any] = {}
     if isinstance(function, functools.partial) and not claims_of(function):
-        function, options = function.func, function.keywords
+        options, function = function.keywords, function.func
     if not callable(function):
         raise InputError(f"an estimator is a name or a function, got {function!r}")
     known = next((name for name, other in registered().items() if other is function), None)

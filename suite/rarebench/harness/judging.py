@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -45,7 +46,7 @@ class _Hearing:
     def advance(self) -> None:
         cell, failure = self.trial.cell, self.job.failure
         where = (cell.subject.record, cell.label, cell.budget)
-        more = {"weakness": cell.weakness, "reproduce": self.trial.reproduce}
+        more: dict[str, Any] = {"weakness": cell.weakness, "reproduce": self.trial.reproduce}
         if failure is not None:
             if declines(failure) and len(self._batches) == 1:
                 self.outcome = Skipped(cell.subject.spec, cell.label, failure.message, cell.budget)

@@ -16,7 +16,7 @@ TOLERANCE = 0.05
 
 # One-sided error rates. A pass may come at any of about ten looks, which together must stay under 1%.
 # A failure is suspected on the sample at hand, and counts only when fresh seeds confirm it.
-PASS, SUSPECT, CONFIRM = 1e-3, 5e-3, 5e-6
+PASS, SUSPECT, CONFIRM = 5e-4, 5e-3, 5e-6
 
 HESITATE = 0.05
 """A hint of bias at this level puts a pass off for another look, which finds biases inside the tolerance."""
@@ -24,8 +24,11 @@ HESITATE = 0.05
 COVERAGE_PASS, COVERAGE_FAIL = 0.05, 0.02
 GROWTH_PASS, GROWTH_FAIL = 1.5, 1.1
 
-USABLE_BASELINE = 0.08
-"""Past this standard error in a baseline's log cost, unchanged code could not be shown to be unchanged."""
+FIRST_LOOK, CAP = 200, 12_800
+
+BASELINE_ERROR = 0.04
+"""The standard error in log cost that a baseline is written to. Past it, some growths could be shown
+neither to pass nor to fail, however long the gate ran."""
 
 
 @dataclass(frozen=True)
@@ -133,6 +136,6 @@ def _efficiency(sample: Sample, baseline: LogCost, tail: float) -> Check | None:
     if growth + error * special.ndtri(tail) > math.log(GROWTH_FAIL):
         return Check("efficiency", "fail", factors[0], factors[1], factors[2], 1)
     # A noisy baseline can still show a regression, but it must not hold up a pass for ever.
-    if baseline.error > USABLE_BASELINE and cost.error <= baseline.error:
+    if baseline.error > BASELINE_ERROR and (cost.error <= baseline.error or len(sample) >= CAP):
         return None
     return Check("efficiency", "open", factors[0], factors[1], factors[2])

@@ -4,10 +4,7 @@ from dataclasses import dataclass
 
 from rarebench.stats.measures import LogCost, log_cost, status_of
 from rarebench.stats.sample import Sample
-from rarebench.stats.verdicts import Outcome, Verdict
-
-EXTRA_ROOM = 8
-"""A cell that passed before gets this many times the cap, so that a lucky baseline makes no flaky gate."""
+from rarebench.stats.verdicts import EXTRA_ROOM, Outcome, Verdict
 
 
 @dataclass(frozen=True)

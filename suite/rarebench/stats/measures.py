@@ -167,7 +167,7 @@ def _coverage(sample: Sample) -> dict[str, float]:
 
 
 def _efficiency(sample: Sample, probability: bool, per_sample: bool) -> dict[str, float]:
-    found = {}
+    found: dict[str, float] = {}
     for name, costs in (("efficiency_per_work", sample.work), ("efficiency_per_second", sample.seconds)):
         if (cost := log_cost(sample, costs)) and abs(cost.value) < 700:
             found |= {name: math.exp(-cost.value), f"{name}_se": math.exp(-cost.value) * cost.error}

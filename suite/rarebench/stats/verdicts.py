@@ -7,7 +7,17 @@ from collections.abc import Generator, Iterable
 from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
-from rarebench.stats.checks import CONFIRM, HESITATE, SUSPECT, Check, Standard, run_checks
+from rarebench.stats.checks import (
+    BASELINE_ERROR,
+    CAP,
+    CONFIRM,
+    FIRST_LOOK,
+    HESITATE,
+    SUSPECT,
+    Check,
+    Standard,
+    run_checks,
+)
 from rarebench.stats.explanations import explain_failure, explain_open
 from rarebench.stats.faults import faults
 from rarebench.stats.intervals import moments
@@ -16,10 +26,9 @@ from rarebench.stats.sample import Sample
 
 Outcome = Literal["pass", "fail", "inconclusive"]
 
-FIRST_LOOK, CAP = 200, 12_800
-
-BASELINE_ERROR = 0.04
-"""The standard error in log cost that a baseline is written to, where the cap allows."""
+EXTRA_ROOM = 8
+"""A cell that has passed may use this many times the cap: to pin a baseline's cost down, and in the gate,
+so that a lucky pass in the baseline makes no flaky cell."""
 
 
 @dataclass(frozen=True)
@@ -66,25 +75,26 @@ def judge(standard: Standard, cap: int = CAP, *, for_baseline: bool = False) -> 
             return Verdict("inconclusive", ("time ran out before a replication finished.",)), sample
         if found := tuple(faults(sample, standard)):
             return Verdict("fail", found), sample
-        last = size >= cap or len(sample) < size
+        late = len(sample) < size
         checks = run_checks(sample, standard, SUSPECT)
         if suspects := {(check.name, check.side) for check in checks if check.state == "fail"}:
             stream += 1
             fresh = yield Request(stream, 4 * size)
-            last = last or len(fresh) < 4 * size
+            late = late or len(fresh) < 4 * size
             if len(fresh) > 1:
                 confirmed = run_checks(fresh, standard, CONFIRM)
                 if any((check.name, check.side) in suspects for check in confirmed):
                     return _verdict(confirmed, fresh, standard), fresh
             if len(fresh) > len(sample):
                 sample, checks = fresh, run_checks(fresh, standard, SUSPECT)
-        if all(check.state == "pass" for check in checks) and (
-            last or _settled(sample, standard, for_baseline)
-        ):
-            return Verdict("pass"), sample
-        if last or (not suspects and _hopeless(sample, standard, cap)):
+        limit = cap
+        if all(check.state == "pass" for check in checks):
+            limit = _room_to_settle(sample, standard, cap, for_baseline)
+            if late or size >= limit:
+                return Verdict("pass"), sample
+        elif late or size >= cap or (not suspects and _hopeless(sample, standard, cap)):
             return _unconfirmed(checks, sample, standard), sample
-        size = min(2 * size, cap)
+        size = min(2 * size, limit)
 
 
 def _verdict(checks: list[Check], sample: Sample, standard: Standard) -> Verdict:
@@ -101,12 +111,11 @@ def _unconfirmed(checks: list[Check], sample: Sample, standard: Standard) -> Ver
     return Verdict("inconclusive", tuple(prefix + reason for reason in verdict.reasons))
 
 
-def _settled(sample: Sample, standard: Standard, for_baseline: bool) -> bool:
-    """Whether a pass can stand without another look."""
-    if any(check.state == "fail" for check in run_checks(sample, standard, HESITATE)):
-        return False
-    cost = log_cost(sample, sample.work) if for_baseline else None
-    return cost is None or cost.error <= BASELINE_ERROR
+def _room_to_settle(sample: Sample, standard: Standard, cap: int, for_baseline: bool) -> int:
+    """How far to go on before a pass stands: 0 if it stands now."""
+    if for_baseline and (cost := log_cost(sample, sample.work)) and cost.error > BASELINE_ERROR:
+        return EXTRA_ROOM * cap
+    return cap if any(check.state == "fail" for check in run_checks(sample, standard, HESITATE)) else 0
 
 
 def _hopeless(sample: Sample, standard: Standard, cap: int) -> bool:
