@@ -1,0 +1,1 @@
+"""Benchmarks that asv runs against each commit's own build of rarebench."""
