@@ -28,11 +28,18 @@ class Advice:
     best: Mapping[Per, Sequence[Pick]]
     widest: Pick | None
     failing: Mapping[str, int]
+    unsolved: int
+    """The problems on which no method is sound."""
 
     @property
     def otherwise(self) -> str:
         """What to say where no method leads."""
         return "not compared" if self.widest else "no method passes"
+
+    @property
+    def gap(self) -> str:
+        """What the picks leave out, where they cover only some of the problems."""
+        return f"none passes on {self.unsolved}/{self.problems}" if self.widest and self.unsolved else ""
 
 
 def kinds_of(problem: ProblemRecord) -> list[str]:
@@ -70,7 +77,8 @@ def _advice(kind: str, members: Sequence[Comparison]) -> Advice:
     widest = pick(sorted(name for name in passes if passes[name] == most), most) if most else None
     best = {per: [pick(*found) for found in _cover([c.best[per] for c in members])] for per in PERS}
     failing = Counter(cell.estimator for cell in entries if cell.verdict == "fail")
-    return Advice(kind, len(members), best, widest, dict(failing.most_common()))
+    unsolved = sum(not any(map(sound, comparison.entries.values())) for comparison in members)
+    return Advice(kind, len(members), best, widest, dict(failing.most_common()), unsolved)
 
 
 def _cover(leaders: Sequence[Sequence[str]]) -> list[tuple[list[str], int]]:

@@ -1,12 +1,30 @@
-"""Sweeps and skipped pairs in words."""
+"""What a study shows beyond its cells, in words."""
 
 from collections import defaultdict
 from collections.abc import Iterable
 
 from rarebench.numerals import significant
 from rarebench.reporting.readings import counted, with_relative_error
-from rarebench.results import Skipped
+from rarebench.results import Cell, Skipped
 from rarebench.stats.sweeps import BudgetSweep, RaritySweep
+
+_ENOUGH = 600
+"""About the fewest replications at which a true coverage of 0.95 is usually shown to exceed 0.90."""
+
+
+def too_few_replications(cells: Iterable[Cell]) -> str | None:
+    """A hint, where cells are unranked for no fault of their estimators."""
+    short = sum(
+        cell.verdict == "inconclusive" and cell.measures.status == "ok" and len(cell.sample) < _ENOUGH
+        for cell in cells
+        if cell.sample.truth
+    )
+    if not short:
+        return None
+    return (
+        f"{counted(short, 'inconclusive cell')} had under {_ENOUGH} replications, which is often too few to "
+        "pass. Only methods that pass are ranked."
+    )
 
 
 def sweep_text(sweep: BudgetSweep | RaritySweep) -> str:

@@ -76,6 +76,6 @@ def profile_figure(profile: Profile, styles: Mapping[str, Style]) -> Figure:
             chart.dot(looks[name], *steps[-1])
             chart.legend[f"{name} ({len(costs)})"] = looks[name]
         charts.append(chart)
-    caption = f"Of {counted(profile.problems, 'problem')}; the number that each solves is in brackets."
-    title = f"Problems solved to {TARGET:.0%}, by cost in {profile.unit}"
+    caption = f"Of {counted(profile.problems, 'problem')}; in brackets, how many each solves."
+    title = f"Solved to {TARGET:.0%}, by {profile.unit}"
     return Figure(f"solved-{profile.unit}", title, caption + profile.note, charts)

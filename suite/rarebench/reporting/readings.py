@@ -44,10 +44,15 @@ def exact_text(problem: ProblemRecord, digits: int = 6) -> str:
 
 
 def with_error(value: float | None, error: float | None) -> Reading:
-    """Three significant digits, and two of the error."""
+    """Three significant digits, and the error to the same decimal place where it shows there."""
     if value is None:
         return Reading()
-    return Reading(significant(value), "" if error is None else f"±{significant(error, 2)}", value)
+    text = significant(value)
+    if error is None:
+        return Reading(text, "", value)
+    places = len(text.partition(".")[2])
+    aligned = "e" not in text and 1.5 <= error * 10**places < 100
+    return Reading(text, f"±{error:.{places}f}" if aligned else f"±{significant(error, 2)}", value)
 
 
 def with_relative_error(value: float | None, error: float | None) -> Reading:
@@ -69,8 +74,12 @@ def _relative_bias(cell: Cell) -> Reading:
         return Reading("exact", number=0.0)
     if found.relative_bias is None:
         return Reading()
-    error = "" if found.relative_bias_se is None else _share(found.relative_bias_se)
-    return Reading(percent(found.relative_bias, 3), error, abs(found.relative_bias))
+    bias, error = found.relative_bias, found.relative_bias_se
+    text = percent(bias, 3)
+    # A bias within its noise has no three digits to show.
+    if error and 1e-5 <= error < 1 and abs(bias) < 10 * error:
+        text = f"{bias:+.{len(significant(100 * error, 2).partition('.')[2])}%}"
+    return Reading(text, "" if error is None else _share(error), abs(bias))
 
 
 def _spread(name: str, cell: Cell) -> Reading:

@@ -90,7 +90,9 @@ def _advice(contents: Contents) -> Table:
         (
             advice.kind,
             *(picked(advice.best[per], advice.problems) or advice.otherwise for per in PERS),
-            picked([advice.widest], advice.problems) if advice.widest else BLANK,
+            "; ".join(filter(None, [picked([advice.widest], advice.problems), advice.gap]))
+            if advice.widest
+            else BLANK,
             _listed(f"{name} ({count})" for name, count in advice.failing.items()),
         )
         for advice in contents.advice

@@ -12,7 +12,7 @@ from rich.text import Text
 from rarebench.reporting import readings
 from rarebench.reporting.comparison import Comparison, compare
 from rarebench.reporting.escaping import encodable, printable
-from rarebench.reporting.findings import skipped_by_estimator, sweep_text
+from rarebench.reporting.findings import skipped_by_estimator, sweep_text, too_few_replications
 from rarebench.reporting.readings import Column, counted
 from rarebench.results import Cell, Results, Skipped
 
@@ -47,6 +47,8 @@ def show(results: Results, console: Console, *, explain: bool = False) -> None:
         printer.paragraph(line, hang=2, style="dim")
     for note in results.notes:
         printer.paragraph(f"Note: {note}", hang=2)
+    if not explain and (hint := too_few_replications(results.cells)):
+        printer.paragraph(hint)
     verdicts: Counter[str] = Counter(cell.verdict for cell in results.cells)
     tally = ", ".join(f"{verdicts[verdict]} {verdict}" for verdict in _VERDICT_STYLES if verdicts[verdict])
     printer.paragraph(f"{counted(len(results.cells), 'cell')}: {tally}." if tally else "No cells ran.")

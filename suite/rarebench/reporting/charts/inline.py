@@ -13,6 +13,7 @@ _SHAPES: dict[Marker, str] = {
     "square": "m-2.7-2.7h5.4v5.4h-5.4z",
     "triangle": "m0-3.6l3.5 6.3h-7z",
     "diamond": "m0-3.8l3.8 3.8-3.8 3.8-3.8-3.8z",
+    "wedge": "m0 3.6l3.5-6.3h-7z",
     "cross": "m-3-3l6 6m0-6l-6 6",
 }
 _LETTER_WIDTH = 6.0

@@ -120,16 +120,16 @@ def _chart(scale: Scale, shown: Sequence[Cell], cells: Sequence[Cell]) -> Chart:
     rows: dict[str, list[Cell]] = {}
     for cell in shown if by_problem else sorted(shown, key=lambda cell: cell.estimator):
         rows.setdefault(cell.problem.spec if by_problem else cell.estimator, []).append(cell)
-    chart = Chart(scale.title, scale.axis_for(shown), row_axis(len(rows)), 440, 46 + 42 * len(rows))
+    chart = Chart(scale.title, scale.axis_for(shown), row_axis(len(rows)), 400, 46 + 42 * len(rows))
     for ideal in {scale.ideal(cell) for cell in shown} if scale.ideal else ():
         chart.vertical(ideal)
     for row, (name, members) in enumerate(rows.items()):
-        chart.row_names.append((-row - 0.18, name))
+        chart.name_row(row, name)
         for place, cell in enumerate(members):
             own = replace(styles[cell.estimator], hollow=cell.verdict != "pass")
             style = own if by_problem else VERDICTS[cell.verdict]
             if span := scale.span(cell):
-                y = -row - 0.36 - 0.58 * (place + 0.5) / len(members)
+                y = -row - 0.42 - 0.52 * (place + 0.5) / len(members)
                 chart.line(Style(style.colour, width=0.9), [(span.low, y), (span.high, y)])
                 chart.dot(style, span.value, y)
     if by_problem:

@@ -6,13 +6,13 @@ from dataclasses import dataclass, field
 from typing import Literal
 
 XY = tuple[float, float]
-Marker = Literal["circle", "square", "triangle", "diamond", "cross"]
+Marker = Literal["circle", "square", "triangle", "diamond", "wedge", "cross"]
 
 # Okabe and Ito's colours, which stay apart under the common kinds of colour blindness.
 BLUE, ORANGE, GREEN, PURPLE, SKY, RED = "#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00"
-INK, GREY, GRID = "#222222", "#767676", "#e6e6e6"
-COLOURS = (BLUE, ORANGE, GREEN, PURPLE, SKY, RED, INK)
-_MARKERS: tuple[Marker, ...] = ("circle", "square", "triangle", "diamond")
+INK, GREY, RULE, GRID = "#222222", "#767676", "#c4c4c4", "#ececec"
+COLOURS = (BLUE, ORANGE, GREEN, PURPLE, INK, SKY, RED)
+_MARKERS: tuple[Marker, ...] = ("circle", "square", "triangle", "diamond", "wedge")
 
 
 @dataclass(frozen=True)
@@ -75,6 +75,11 @@ class Chart:
         """A guide from side to side."""
         self.line(GUIDE, [(self.x.low, y), (self.x.high, y)])
 
+    def name_row(self, row: int, name: str) -> None:
+        """Rule off a row of a ``row_axis``, and name it at its top left."""
+        self.line(Style(RULE, width=0.7), [(self.x.low, -row), (self.x.high, -row)])
+        self.row_names.append((-row - 9 * -self.y.low / (self.height - sum(self.margins[2:])), name))
+
     @property
     def margins(self) -> tuple[int, int, int, int]:
         """The room around the axes: left, right, top and bottom."""
@@ -93,7 +98,7 @@ class Figure:
 
 
 def styles_for(estimators: Iterable[str]) -> dict[str, Style]:
-    """A colour and shape for each estimator. The pairs repeat only after 28."""
+    """A colour and shape for each estimator. The pairs repeat only after 35."""
     names = sorted(set(estimators))
     return {
         name: Style(COLOURS[i % len(COLOURS)], _MARKERS[i % len(_MARKERS)]) for i, name in enumerate(names)
@@ -114,7 +119,7 @@ def log_axis(label: str, logs: Iterable[float], *, most: int = 6) -> Axis:
     low, high = _padded(logs, 0.7)
     step = max(1, round(_round_step((high - low) / most)))
     powers = range(step * math.floor(low / step), math.ceil(high) + 1, step)
-    leading = (1, 2, 5) if high - low < 2.1 else (1,)
+    leading = (1, 2, 5) if high - low < 2.3 else (1,)
     ticks = [(power + math.log10(digit), _power_text(digit, power)) for power in powers for digit in leading]
     return Axis(label, low, high, [tick for tick in ticks if low <= tick[0] <= high])
 

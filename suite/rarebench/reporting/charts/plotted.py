@@ -19,7 +19,7 @@ _PIXEL = 0.75
 """A CSS pixel in points."""
 _INCH, _LINE, _LETTER_WIDTH = 96, 15, 6.6
 _SHEET_WIDTH = 1040
-_MARKERS = {"circle": "o", "square": "s", "triangle": "^", "diamond": "D", "cross": "x"}
+_MARKERS = {"circle": "o", "square": "s", "triangle": "^", "diamond": "D", "wedge": "v", "cross": "x"}
 _SETTINGS: dict[Any, Any] = {
     "font.size": 11 * _PIXEL,
     "font.sans-serif": ["DejaVu Sans", "Verdana", "Arial"],

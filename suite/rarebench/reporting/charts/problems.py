@@ -57,11 +57,11 @@ def _spread(comparison: Comparison, styles: Styles) -> Chart | None:
         if cell.measures.status != "no hits"
     }
     x = _estimate_axis(cells[0], [end for box in boxes.values() for end in box])
-    chart = Chart("Spread of the estimates", x, row_axis(len(cells)), height=46 + 30 * len(cells))
+    chart = Chart("Spread of the estimates", x, row_axis(len(cells)), height=46 + 32 * len(cells))
     chart.vertical(cells[0].sample.truth)
     for row, cell in enumerate(cells):
         status, style, y = cell.measures.status, styles[cell.estimator], -row - 0.72
-        chart.row_names.append((-row - 0.28, cell.estimator + ("" if status == "ok" else f" ({status})")))
+        chart.name_row(row, cell.estimator + ("" if status == "ok" else f" ({status})"))
         if box := boxes.get(cell.estimator):
             chart.line(style, [(box[0], y), (box[3], y)])
             chart.line(replace(style, width=6), [(box[1], y), (box[2], y)])
@@ -125,6 +125,16 @@ def _against_work(comparison: Comparison, styles: Styles) -> Chart | None:
     return chart
 
 
+def _rarity_axis(places: Sequence[float]) -> Axis:
+    """Logarithmic in log(1/p), where polynomial growth is a straight line. Its ticks are probabilities."""
+
+    def probability(power: float) -> str:
+        return f"1e-{power:.0f}" if power > 2.5 else f"{10**-power:.2g}"
+
+    axis = log_axis("probability", places, most=4)
+    return replace(axis, ticks=[(place, probability(10**place)) for place, _ in axis.ticks])
+
+
 def _against_rarity(comparison: Comparison, family: Sequence[Comparison], styles: Styles) -> Chart | None:
     def rarity(log_value: float) -> float:
         return math.log10(-log_value / math.log(10))
@@ -137,7 +147,7 @@ def _against_rarity(comparison: Comparison, family: Sequence[Comparison], styles
             points[cell.key] = cell, rarity(cell.problem.log_value), at_one
     if len({x for _, x, _ in points.values()}) < 2 or all(other is not comparison for other in rare):
         return None
-    x = log_axis("k, where the probability is 10^−k", [rarity(other.problem.log_value) for other in rare])
+    x = _rarity_axis([rarity(other.problem.log_value) for other in rare])
     y = log_axis("relative error × √work", [end for *_, span in points.values() for end in span])
     chart = Chart("Error against rarity", x, y)
     chart.vertical(rarity(comparison.problem.log_value))
