@@ -8,7 +8,7 @@ from rarebench import laws
 from rarebench.compiled import bare_kernel
 from rarebench_reference._arrays import Floats
 
-NORMAL, EXPONENTIAL, GAMMA, BERNOULLI, HYPEREXPONENTIAL, PARETO, WEIBULL = range(7)
+NORMAL, EXPONENTIAL, GAMMA, BERNOULLI, HYPEREXPONENTIAL, PARETO, WEIBULL, SQUARE = range(8)
 
 
 def pack(law: laws.Law) -> Floats:
@@ -16,6 +16,9 @@ def pack(law: laws.Law) -> Floats:
     match law:
         case laws.Normal(location, sd):
             fields = [NORMAL, location, sd]
+        case laws.Gamma(0.5, rate, shift):
+            # A squared normal costs a tenth of the general gamma sampler.
+            fields = [SQUARE, shift, 1 / (2 * rate)]
         case laws.Gamma(shape, rate, shift):
             fields = [EXPONENTIAL if shape == 1 else GAMMA, shift, 1 / rate, shape]
         case laws.Bernoulli(p):
@@ -41,6 +44,8 @@ def draw(law: Floats, rng: np.random.Generator) -> float:
         return float(law[1] + law[2] * rng.standard_exponential())
     if kind == GAMMA:
         return float(law[1] + law[2] * rng.standard_gamma(law[3]))
+    if kind == SQUARE:
+        return float(law[1] + law[2] * rng.standard_normal() ** 2)
     if kind == BERNOULLI:
         return 1.0 if rng.random() < law[1] else 0.0
     if kind == PARETO:

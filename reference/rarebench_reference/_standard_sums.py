@@ -85,4 +85,6 @@ def draw_side(shares: Floats, rng: np.random.Generator) -> int:
 @bare_kernel
 def draw_gamma(shape: float, rng: np.random.Generator) -> float:
     """A gamma variable of rate 1."""
+    if shape == 0.5:
+        return float(rng.standard_normal() ** 2 / 2)
     return float(rng.standard_exponential() if shape == 1 else rng.standard_gamma(shape))

@@ -64,7 +64,7 @@ def require_tilts(model: rb.SumModel) -> None:
 
 def single_term(log_tail: float) -> rb.Estimate:
     """What a method that integrates out one term returns when there is no other: the answer itself."""
-    return rb.Estimate(1.0, std_error=0.0, log_scale=float(log_tail), work=1, diagnostics={"oracle": 1})
+    return rb.Estimate(1.0, interval=(1, 1), log_scale=float(log_tail), work=1, diagnostics={"oracle": 1})
 
 
 @bare_kernel

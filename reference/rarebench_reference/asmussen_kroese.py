@@ -7,11 +7,14 @@ Given the sum S′ and the maximum M′ of the others, that is a tail of the las
 
 The relative error stays bounded as x grows for Pareto terms, and for Weibull terms of small shape.
 
+The weights are skewed by the rare samples that hold a second large term, so Student's interval alone is too
+often too low. Its upper end is raised by what terms larger than any in the run would add.
+
 It fails where the sum gets there by many large terms instead of one: Weibull shapes near 1, or many terms and
-a moderate level. Its interval is too short for Pareto terms of index 2 or less far in the tail, where the
-estimate is very precise but most of its variance comes from samples that a run does not see.
+a moderate level.
 """
 
+import dataclasses
 import math
 
 import numpy as np
@@ -39,19 +42,37 @@ def asmussen_kroese(model: rb.SumModel, budget: int, rng: np.random.Generator) -
     level = n * float(model.intervals[0][0])
     if n == 1:
         return single_term(term.log_tail(np.array([level]))[0])
-    tally = EMPTY
+    tally, largest = EMPTY, 0.0
     for size in block_sizes(budget):
         needs = np.empty(size)
-        _fill_needs(needs, pack(term), n, level, rng)
+        largest = max(largest, _fill_needs(needs, pack(term), n, level, rng))
         tally = add_all(tally, math.log(n) + term.log_tail(needs))
-    return mean_weight(tally, budget, work=budget)
+    estimate = mean_weight(tally, budget, work=budget)
+    assert estimate.interval is not None
+    low, high = estimate.interval
+    return dataclasses.replace(estimate, interval=(low, high * (1 + (n - 1) * _unseen(term, largest, level))))
+
+
+def _unseen(term: laws.Law, largest: float, level: float) -> float:
+    """The mean relative rise in the weight from one term's values above ``largest``, with the others at 0."""
+    if not 0 < largest < level:
+        return 0.0
+    cuts = largest * (level / largest) ** np.linspace(0, 1, 400)
+    log_tails, middles = term.log_tail(cuts), np.sqrt(cuts[:-1] * cuts[1:])
+    log_rises = term.log_tail(np.maximum(middles, level - middles)) - log_tails[-1]
+    # Each cell's mass is its lower cut's tail times the share of that tail which ends in the cell.
+    gains = np.exp(log_tails[:-1] + log_rises) * -np.expm1(-log_rises)
+    return float(gains @ -np.expm1(np.diff(log_tails)))
 
 
 @bare_kernel
-def _fill_needs(needs: Floats, law: Floats, n: int, level: float, rng: np.random.Generator) -> None:
+def _fill_needs(needs: Floats, law: Floats, n: int, level: float, rng: np.random.Generator) -> float:
+    """Fill in what each sample needs from its last term, and return the largest term drawn."""
+    record = 0.0
     for j in range(len(needs)):
         total = largest = 0.0
         for _ in range(n - 1):
             term = draw(law, rng)
             total, largest = total + term, max(largest, term)
-        needs[j] = max(largest, level - total)
+        needs[j], record = max(largest, level - total), max(record, largest)
+    return record

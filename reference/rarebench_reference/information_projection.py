@@ -63,10 +63,10 @@ def _project(law: Floats, slopes: Floats, n: int) -> Floats:
     options = {"ftol": 1e-15, "gtol": 1e-6, "maxls": 100}
     _, q = tilted(minimize(dual, start, jac=True, method="L-BFGS-B", bounds=bounds, options=options).x)
     # Where the event excludes a symbol, λ is infinite and the search stops a little short of Q* = 0.
-    for symbol in np.flatnonzero(n * q < 1e-3):
+    for symbol in np.flatnonzero(n * q < 1e-3).tolist():
         if _largest_count(symbol, slopes, n) < 0.5:
             q[symbol] = 0.0
-    return q / q.sum()
+    return np.asarray(q / q.sum())
 
 
 def _largest_count(symbol: int, slopes: Floats, n: int) -> float:

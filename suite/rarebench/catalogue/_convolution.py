@@ -24,8 +24,8 @@ _REACH = 5
 _STENCIL = np.arange(1 - _REACH, _REACH + 1)
 
 # In powers of e: the mass of one term that lies below the grid, and below the range of integration.
-_GRID_DEPTH = 13
-_INTEGRAL_DEPTH = 27
+_GRID_DEPTH = 16
+_INTEGRAL_DEPTH = 29
 
 
 def log_sum_tail(
