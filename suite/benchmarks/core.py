@@ -5,9 +5,9 @@ moves bias and coverage by their Monte Carlo errors. ``rarebench gate`` is the t
 """
 
 import math
+import sys
 from collections.abc import Callable
 
-# asv imports this folder under a name of its own choosing.
 from ._pairs import PAIRS, Measured, measure
 
 timeout = 1200
@@ -15,6 +15,8 @@ timeout = 1200
 
 def setup_cache() -> dict[str, Measured]:
     """Run every pair once. asv hands the result to each benchmark."""
+    # asv's import hook has done its job, and needs an argument that some commits' harness does not pass.
+    sys.meta_path[:] = [hook for hook in sys.meta_path if type(hook).__name__ != "SpecificImporter"]
     return {pair.label: measure(pair) for pair in PAIRS}
 
 
