@@ -88,7 +88,7 @@ class Proposal:
 
     @functools.cached_property
     def length(self) -> float:
-        """The expected number of steps in a path. It only plans the run, and plays no part in the estimate."""
+        """The expected number of steps in a path. It plans the run, and plays no part in the estimate."""
         from scipy.sparse import csc_array, eye_array
         from scipy.sparse.linalg import splu
 

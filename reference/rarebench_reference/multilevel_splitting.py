@@ -1,10 +1,10 @@
 """Adaptive multilevel splitting: replace the paths that got least far by branches of the others.
 
 Of N particles, advance those of lowest importance until each beats that level or dies. All that tie go
-together. If K die, multiply the estimate by 1 − K/N and replace each by a copy of a random survivor. Stop when
-all have reached the event. A path is simulated no further than the current level needs, so a particle is one
-state and not a history. The estimate is unbiased for any importance function; N follows from the budget, by a
-pilot that is then discarded.
+together. If K die, multiply the estimate by 1 − K/N and replace each by a copy of a random survivor. Stop
+when all have reached the event. A path is simulated no further than the current level needs, so a particle is
+one state and not a history. The estimate is unbiased for any importance function; N follows from the budget,
+by a pilot that is then discarded.
 
 With a perfect importance function the variance of the log estimate is Σ K/(N(N − K)). With a poor one it is
 larger, and shows in how few of the first particles have descendants at the end. The interval takes the wider
@@ -31,7 +31,7 @@ _FEWEST, _MOST = 8, 2**20
 
 
 class _Run(NamedTuple):
-    """``log_estimate`` is −inf if all died or the steps ran out, and ``ancestors`` are the final particles'."""
+    """One population's result. ``log_estimate`` is −inf if every particle died, or the steps ran out."""
 
     log_estimate: float
     ideal_variance: float

@@ -1,4 +1,4 @@
-"""Zero-variance sampling of a chain with costs, guided by a value function μ: the expected cost still to come.
+"""Zero-variance sampling of a chain with costs, guided by a value function μ: the mean cost still to come.
 
 From y, step to y′ with probability in proportion to P(y, y′)(c(y, y′) + μ(y′)), and end the path there with
 probability c/(c + μ(y′)). With (Tμ)(y) the sum of those masses, a path weighs μ(start)·Π (Tμ)(y)/μ(y) over
@@ -44,7 +44,7 @@ def zero_variance(
         raise rb.InputError(f"zero-variance: tolerance must be between 0 and 1, got {tolerance}")
     if oracle:
         log_start, proposal = _perfect(model)
-        return _scaled(proposal.run(budget, rng), log_start, 0, {"oracle": 1})
+        return _finished(proposal.run(budget, rng), log_start, proposal, 0, oracle)
     chain, distances = edges_of(model), distances_of(model)
     edges = len(chain.targets)
     require_budget(budget, 6 * edges + 200, "sweeping the chain and then sampling it")
@@ -52,9 +52,7 @@ def zero_variance(
     # Forming the proposal reads every edge once more.
     proposal, spent = _guided(chain, log_values), (sweeps + 1) * edges
     estimate = run_piloted(proposal.simulator(rng), budget - spent).mean()
-    # Sweeps can solve a chain that has no cycles, and then the run is no longer a Monte Carlo method.
-    solved = np.abs(proposal.log_ratios).max() < _ROUNDING
-    return _scaled(estimate, log_values[chain.start], spent, {"sweeps": sweeps, "oracle": float(solved)})
+    return _finished(estimate, log_values[chain.start], proposal, spent, oracle)
 
 
 @functools.lru_cache(maxsize=2)
@@ -77,10 +75,20 @@ def _guided(chain: Chain, log_values: Floats) -> Proposal:
     return Proposal(split, masses)
 
 
-def _scaled(estimate: rb.Estimate, log_start: float, spent: int, notes: dict[str, float]) -> rb.Estimate:
+def _finished(
+    estimate: rb.Estimate, log_start: float, proposal: Proposal, spent: int, oracle: bool
+) -> rb.Estimate:
+    """The estimate times μ(start), with an interval that allows for paths too rare to have been seen."""
+    notes, (low, high) = dict(estimate.diagnostics or {}), estimate.interval or (0.0, math.inf)
+    residual = float(np.abs(proposal.log_ratios).max())
+    # Where nearly all paths are alike, the sample may show no spread at all. Up to 3 in n may still differ.
+    unseen = math.exp(3 * residual / notes.get("samples", 1))
+    # Sweeps can solve a chain, and then the run is an oracle too.
+    notes["oracle"] = float(oracle or residual < _ROUNDING)
     return dataclasses.replace(
         estimate,
+        interval=(low / unseen, high * unseen),
         log_scale=estimate.log_scale + float(log_start),
         work=(estimate.work or 0) + spent,
-        diagnostics={**(estimate.diagnostics or {}), **notes},
+        diagnostics=notes,
     )

@@ -18,7 +18,7 @@ from rarebench.models.process import ProcessModel
 
 @dataclass(frozen=True)
 class Barrier(Problem):
-    """P(a walk from 0 reaches level within steps steps), stepping up with probability p and otherwise down."""
+    """P(a walk from 0 reaches level in the given steps), stepping up with probability p, else down."""
 
     family = "barrier"
     unit = "step"
@@ -75,7 +75,7 @@ class Barrier(Problem):
 
 @bare_kernel
 def _step(x: Floats, parameters: Floats) -> float:
-    """The state is the distance and the steps left. The importance is the log of Chernoff's bound on a hit."""
+    """The state is the distance and the steps left. The importance is log Chernoff's bound on a hit."""
     p, q = parameters[0], parameters[1]
     x[0] -= 1.0 if x[2] < p else -1.0
     x[1] -= 1

@@ -83,12 +83,12 @@ class _BoundedQueue(_GeneralQueue):
         work_start, work_moves, work_ends = Duration(Fraction(1), self.service_scv).phases()
         same_gap, same_work = np.eye(len(gap_start)), np.eye(len(work_start))
         level = Level(
-            up=np.kron(np.outer(gap_ends, gap_start), same_work),
-            within=np.kron(gap_moves, same_work) + np.kron(same_gap, work_moves),
-            down=np.kron(same_gap, np.outer(work_ends, work_start)),
+            up=_pairs(np.outer(gap_ends, gap_start), same_work),
+            within=_pairs(gap_moves, same_work) + _pairs(same_gap, work_moves),
+            down=_pairs(same_gap, np.outer(work_ends, work_start)),
         )
         idle = np.linalg.inv(np.diag(gap_moves.sum(axis=1) + gap_ends) - gap_moves).sum(axis=1)
-        return climb([level] * (self.k - 1), np.kron(gap_start, work_start), np.repeat(idle, len(work_start)))
+        return climb([level] * (self.k - 1), _pairs(gap_start, work_start), np.repeat(idle, len(work_start)))
 
 
 @dataclass(frozen=True)
@@ -134,6 +134,11 @@ class GG1OverflowTime(_BoundedQueue):
 
     def tags(self) -> Sequence[str]:
         return ["long paths"]
+
+
+def _pairs(of_gap: Floats, of_work: Floats) -> Floats:
+    """The Kronecker product, whose rows and columns are pairs of phases."""
+    return np.asarray(np.kron(of_gap, of_work), dtype=np.float64)
 
 
 @bare_kernel

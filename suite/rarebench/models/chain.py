@@ -1,9 +1,9 @@
 """A finite Markov chain with costs."""
 
-from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from rarebench.errors import InputError
 from rarebench.models import Model
@@ -15,25 +15,27 @@ class ChainModel(Model):
     ``transitions[i, j]`` is the probability of a step from i to j, and ``costs[i, j] >= 0`` is what that
     step pays. The probability of reaching a set is the case of a cost of 1 on each step into it.
 
-    Give dense or sparse matrices, and list the absorbing states. The model keeps both matrices as
-    ``scipy.sparse.csr_array`` of one pattern, so ``costs.data`` lines up with ``transitions.data``. The
-    rows of absorbing states are empty, and ``absorbing`` is true at those states.
+    Give dense or sparse matrices, and the absorbing states as a list or a mask. The model keeps both
+    matrices as ``scipy.sparse.csr_array`` of one pattern, so ``costs.data`` lines up with
+    ``transitions.data``. The rows of absorbing states are empty, and ``absorbing`` is the mask.
     """
 
-    def __init__(self, transitions: Any, costs: Any, *, start: int, absorbing: Sequence[int]) -> None:
+    def __init__(self, transitions: Any, costs: Any, *, start: int, absorbing: ArrayLike) -> None:
         from scipy.sparse import coo_array, csr_array
 
         steps, prices = coo_array(transitions, dtype=np.float64), csr_array(costs, dtype=np.float64)
         size = steps.shape[0]
         if not steps.shape == prices.shape == (size, size):
             raise InputError(f"transitions and costs must be square and alike: {steps.shape}, {prices.shape}")
-        if len(absorbing) == 0 or not all(0 <= state < size for state in (start, *absorbing)):
+        ends = np.asarray(absorbing)
+        ends = np.flatnonzero(ends) if ends.dtype == np.bool_ else ends
+        if ends.size == 0 or not (0 <= start < size and 0 <= ends.min() <= ends.max() < size):
             raise InputError(f"start and at least one absorbing state must be from 0 to {size - 1}")
-        if start in absorbing:
+        if start in ends:
             raise InputError(f"start must not be absorbing, got {start}")
         self.start = int(start)
         self.absorbing = np.zeros(size, dtype=np.bool_)
-        self.absorbing[list(absorbing)] = True
+        self.absorbing[ends] = True
 
         kept = ~self.absorbing[steps.row] & (steps.data != 0)
         places = steps.row[kept].astype(np.int64), steps.col[kept].astype(np.int64)

@@ -46,9 +46,9 @@ def climb(levels: Iterable[Level], start: Floats, idle: Floats) -> Climb:
         leaving = moves.sum(axis=1) + up.sum(axis=1) + falling
         stays = np.linalg.inv((np.diag(leaving) - moves).T).T
         passage, falls, times = stays @ up, stays @ falling, stays @ (1 + down @ times)
-        time += reached * (law @ times)
+        time += reached * float(law @ times)
         law = law @ passage
         share = law.sum()
         law, reached, states = law / share, reached * share, states + len(law)
         logs.append(math.log(share))
-    return Climb(math.fsum(logs), float(time), max(1e-12, states * 1e-14))
+    return Climb(math.fsum(logs), time, max(1e-12, states * 1e-14))

@@ -1,5 +1,6 @@
 """The maximum of a walk that rises and falls by phase-type times: a queue's wait, an insurer's worst loss."""
 
+import inspect
 import math
 from fractions import Fraction
 from typing import Any
@@ -46,8 +47,7 @@ def maximum_answer(rise: Duration, fall: Duration, level: Fraction) -> Exact:
         (top, poles), (other_top, other_poles) = _transform(rise, 1), _transform(fall, -1)
         equation = polynomial.polysub(np.convolve(poles, other_poles), np.convolve(top, other_top))
         # Leaving out the constant term, which is 0, divides out the root at 0.
-        found = mpmath.polyroots(list(equation[:0:-1]), maxsteps=500, extraprec=200)
-        roots = [root for root in found if root.real > 0]
+        roots = [root for root in _roots(list(equation[1:])) if root.real > 0]
         tail = mpmath.fsum(
             polynomial.polyval(root, poles)
             * mpmath.exp(-root * height)
@@ -55,6 +55,13 @@ def maximum_answer(rise: Duration, fall: Duration, level: Fraction) -> Exact:
             for root in roots
         )
         return Exact.of(tail.real, "a sum of exponentials over the roots of Lundberg's equation")
+
+
+def _roots(coefficients: list[Any]) -> Any:
+    """Of the polynomial with these coefficients, lowest first. mpmath 1.3 only takes them highest first."""
+    if "asc" in inspect.signature(mpmath.polyroots).parameters:
+        return mpmath.polyroots(coefficients, maxsteps=500, extraprec=200, asc=True)
+    return mpmath.polyroots(coefficients[::-1], maxsteps=500, extraprec=200)
 
 
 def _slowed(time: Duration, factor: Fraction) -> Duration:
