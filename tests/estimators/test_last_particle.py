@@ -1,4 +1,6 @@
+import gc
 import math
+import sys
 
 import numpy as np
 import pytest
@@ -186,3 +188,12 @@ def test_bad_options_are_refused_by_name(options):
 def test_what_cannot_run_is_declined(options, reason):
     with pytest.raises(rb.NotApplicable, match=reason):
         run(rb.problem("linear").model(rb.ScoreModel), **options)
+
+
+def test_a_run_releases_its_generator():
+    model, rng = rb.problem(CONE).model(rb.ScoreModel), np.random.default_rng(0)
+    last_particle(model, 5000, rng)
+    gc.collect()
+    before = sys.getrefcount(rng)
+    last_particle(model, 5000, rng)
+    assert sys.getrefcount(rng) == before

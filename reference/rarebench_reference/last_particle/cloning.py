@@ -4,24 +4,43 @@ import math
 
 import numpy as np
 
-from rarebench.compiled import bare_kernel, evaluate
+from rarebench.compiled import bare_kernel, evaluate, kernel
 from rarebench_reference._arrays import Floats, Ints
 
 # Rows of the ledger: by particle, the variance at its birth; by family, its deaths and those expected of
 # it, each weighted by 1/survivors.
 BORN, DEATHS, EXPECTED = range(3)
 
+Arrays = tuple[Floats, Floats, Floats, Ints, Ints, Floats]
+State = tuple[float, float, float]
+Goals = tuple[float, float, int]
+Climbed = tuple[float, float, float, int, int, int]
 
-@bare_kernel
+
+@kernel
 def climb(
     score: Ints,
-    arrays: tuple[Floats, Floats, Floats, Ints, Ints, Floats],
-    state: tuple[float, float, float],
-    goals: tuple[float, float, int],
+    arrays: Arrays,
+    state: State,
+    goals: Goals,
     schedule: Floats,
     moves: int,
     rng: np.random.Generator,
-) -> tuple[float, float, float, int, int, int]:
+) -> Climbed:
+    """``_climb``, for Python to call: a bare kernel would never release the generator that it is handed."""
+    return _climb(score, arrays, state, goals, schedule, moves, rng)
+
+
+@bare_kernel
+def _climb(
+    score: Ints,
+    arrays: Arrays,
+    state: State,
+    goals: Goals,
+    schedule: Floats,
+    moves: int,
+    rng: np.random.Generator,
+) -> Climbed:
     """The new state, the births, and ``_move``'s two counts. ``keys`` is a heap of the scores of ``rows``."""
     points, proposal, keys, rows, family, ledger = arrays
     level, depth, variance = state
