@@ -1,0 +1,66 @@
+"""The experiments of the four sources, redone: published, exact and measured values side by side.
+
+Each source is a module with ``TRIALS``, what it needs run, and ``section``, which turns the cells into text
+and figures.
+"""
+
+import tempfile
+from pathlib import Path
+
+from rarebench.errors import InputError
+from rarebench.files import write_whole
+from rarebench.harness import provenance
+from rarebench.reproduction import broniatowski_caron, lectures, phan_ho, wolinski
+from rarebench.reproduction.page import Block, Picture
+from rarebench.reproduction.trials import run_trials
+
+__all__ = ["reproduce"]
+
+_SOURCES = (lectures, wolinski, phan_ho, broniatowski_caron)
+
+
+def reproduce(
+    out: str | Path = "rarebench-results/reproduction",
+    *,
+    seed: int = 1,
+    workers: int | None = None,
+    progress: bool = False,
+) -> Path:
+    """Redo the published experiments, in a few CPU minutes. Returns the page, ``out/README.md``."""
+    return _reproduce(Path(out), seed, workers, progress, scale=1.0)
+
+
+def _reproduce(folder: Path, seed: int, workers: int | None, progress: bool, scale: float) -> Path:
+    """``scale`` multiplies every number of replications."""
+    _require_writable(folder)
+    trials = [trial for source in _SOURCES for trial in source.TRIALS]
+    cells = run_trials(trials, scale, seed, workers, progress)
+    blocks: list[Block] = [_introduction(seed)]
+    for source in _SOURCES:
+        blocks += source.section(cells)
+    for block in blocks:
+        if isinstance(block, Picture):
+            write_whole(folder / block.file, block.png)
+    page = folder / "README.md"
+    write_whole(page, "\n\n".join(map(str, blocks)) + "\n")
+    return page
+
+
+def _require_writable(folder: Path) -> None:
+    """Found out now, not after minutes of simulation."""
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=folder).close()
+    except OSError as error:
+        raise InputError(f"cannot write in {folder}: {error.strerror or error}") from error
+
+
+def _introduction(seed: int) -> str:
+    machine = provenance.machine().partition(", host")[0]
+    return (
+        "# Published results, reproduced\n\n"
+        f"Written by `rarebench reproduce --seed {seed}` on {machine}.\n\n"
+        "*Published* is what the source prints. *Exact* is computed from a formula. *Measured* comes from "
+        "running the reference estimators, and is followed by its Monte Carlo standard error. *Gap* is "
+        "measured less exact, in those errors: chance alone seldom takes it past ±3."
+    )
