@@ -16,11 +16,14 @@ from rarebench_reference._averages import require_budget
 from rarebench_reference._nearest import Scorer, descend, enter
 from rarebench_reference._normals import normals
 
-_MOST_POINTS = 10_000
+_MOST_POINTS = 1000
 # Half-spaces this much less likely than the likeliest are not worth a component.
 _LOG_NEGLIGIBLE = -12.0
 # Directions are the same point's above the first cosine, and probably lead to the same above the second.
 _SAME, _ALIKE = 0.995, 0.8
+_SHORT_OF = 0.98
+# Rounds of probes that may find nothing new: once a point is known, and before.
+_PATIENCE, _FIRST_PATIENCE = 2, 8
 _PROBE_NUMBERS = 2**19
 
 
@@ -54,7 +57,7 @@ def find_design_points(
     directions, betas = descend(scorer, np.zeros((1, model.dim)))
     probes = min(budget // 40, 2000, max(50, _PROBE_NUMBERS // model.dim))
     starts, failures = 4, 0
-    while len(betas) < most and failures < 2 and scorer.affords(probes + starts * 3 * (model.dim + 10)):
+    while len(betas) < most and scorer.affords(probes + starts * 3 * (model.dim + 10)):
         hits = _unexplained_hits(scorer, directions, betas, probes, rng)
         known = len(betas)
         if len(hits):
@@ -63,6 +66,8 @@ def find_design_points(
         elif known:
             break
         failures = failures + 1 if len(betas) <= known else 0
+        if failures >= (_PATIENCE if len(betas) else _FIRST_PATIENCE):
+            break
         starts = max(4, min(len(betas), scorer.left // (6 * (model.dim + 10))))
     if len(betas) == 0:
         return DesignPoints(np.eye(1, model.dim), np.zeros(1), 0, scorer.work)
@@ -76,7 +81,12 @@ def _unexplained_hits(
     # At a standard deviation of β, a half-space at β holds one probe in six.
     widest = float(np.clip(betas.min(), 2, 8)) if len(betas) else 6.0
     points = normals(probes, directions.shape[1], rng)
-    points *= np.linspace(1, widest, probes)[:, None]
+    scales = np.linspace(1, widest, probes)
+    if len(betas) and betas.min() > 0:
+        # Stopped just short of the known half-spaces, a probe that hits has found something new.
+        reach = (directions / betas[:, None] @ points.T).max(axis=0)
+        scales /= np.maximum(1, scales * reach / _SHORT_OF)
+    points *= scales[:, None]
     hits = points[scorer(points) > 0]
     hits = hits[(directions @ hits.T < betas[:, None] - 1e-3).all(axis=0)]
     return hits[np.argsort(np.einsum("ij,ij->i", hits, hits))]

@@ -16,8 +16,8 @@ from rarebench_reference._arrays import Floats, Ints
 
 _CENTRED_SHARE = 0.1
 _SORTING_ROUNDS, _EM_ROUNDS = 4, 2
-# Means this close, in variances, are one mode.
-_SAME_MODE = 1.0
+# Means within this squared distance are one mode: it is about that between two halves of one normal.
+_SAME_MODE = 3.0
 
 
 @dataclass(frozen=True)

@@ -46,7 +46,7 @@ def descend(scorer: Scorer, starts: Floats) -> tuple[Floats, Floats]:
     points, (count, dim) = starts.copy(), starts.shape
     if count == 0:
         return points, np.empty(0)
-    margins, slopes, normals = scorer(points), np.zeros(count), np.zeros_like(points)
+    margins, normals = scorer(points), np.zeros_like(points)
     moving, settled = np.flatnonzero(np.isfinite(margins)), np.zeros(count, dtype=bool)
     # Far from the origin a score may overflow; such a step is simply not taken.
     with np.errstate(all="ignore"):
@@ -54,7 +54,7 @@ def descend(scorer: Scorer, starts: Floats) -> tuple[Floats, Floats]:
             if len(moving) == 0 or not scorer.affords(len(moving) * (dim + len(_FRACTIONS))):
                 break
             gradients = _gradients(scorer, points[moving], margins[moving])
-            slopes[moving] = slope = np.linalg.norm(gradients, axis=1)
+            slope = np.linalg.norm(gradients, axis=1)
             usable = (slope > 0) & np.isfinite(slope)
             moving, slope = moving[usable], slope[usable]
             normals[moving] = normal = gradients[usable] / slope[:, None]
@@ -66,9 +66,11 @@ def descend(scorer: Scorer, starts: Floats) -> tuple[Floats, Floats]:
             moving = _step(scorer, points, margins, moving[~done], steps[~done], slope[~done])
     # At a corner or on a flat step the gradient says nothing, and the point itself gives the direction.
     radii = np.linalg.norm(points, axis=1)
-    rough = ~settled & (radii > 0) & (margins > -_NEAR * slopes)
-    directions = np.vstack([normals[settled], points[rough] / radii[rough, None]])
-    return directions, np.append((normals * points).sum(axis=1)[settled], radii[rough])
+    directions = np.where(settled[:, None], normals, points / np.maximum(radii, _SETTLED)[:, None])
+    # A jump in the score, or a summit just short of the threshold, also ends a descent.
+    beyond = np.stack([points + 5 * _SETTLED * normals, points + _NEAR * directions])
+    real = (settled | (radii > _SETTLED)) & ((margins > 0) | (scorer(beyond) > 0).any(axis=0))
+    return directions[real], (directions * points).sum(axis=1)[real]
 
 
 def _gradients(scorer: Scorer, points: Floats, margins: Floats) -> Floats:

@@ -20,7 +20,7 @@ from rarebench_reference._mixtures import Mixture, fit
 from rarebench_reference._normals import block_sizes, weighted_probability
 
 _ELITE = 5
-_ROUNDS_IN_EVENT = 2
+_ROUNDS_IN_EVENT, _ROUNDS_A_SIZE = 2, 10
 _MOST_COMPONENTS = 1000
 _MOST_NUMBERS = 2**25
 _WIDEST_VARIANCE = 64.0
@@ -28,7 +28,7 @@ _WIDEST_VARIANCE = 64.0
 
 @rb.estimator(accepts=rb.ScoreModel)
 def cross_entropy(
-    model: rb.ScoreModel, budget: int, rng: np.random.Generator, *, components: int = 32
+    model: rb.ScoreModel, budget: int, rng: np.random.Generator, *, components: int = 64
 ) -> rb.Estimate:
     """Importance sampling from a mixture of normals, fitted level by level.
 
@@ -45,21 +45,25 @@ def cross_entropy(
     for rows in block_sizes(samples, max(model.dim, len(law.shares))):
         x = law.draw(rows, rng)
         tally = add_all(tally, law.log_weights(x.compress(model.score(x) > model.threshold, axis=0)))
-    notes = {"rounds": work // size, "components": len(law.shares) - 1}
+    notes = {"learning_share": work / (work + samples), "components": len(law.shares) - 1}
     return weighted_probability(tally, samples, work=work + samples, diagnostics=notes)
 
 
 def _learn(
     model: rb.ScoreModel, size: int, allowance: int, components: int, rng: np.random.Generator
 ) -> tuple[Mixture, int]:
-    """The sampling law after rounds of ``size`` draws, and their work."""
+    """The sampling law after rounds of at most ``size`` draws, and their work."""
     law = fitted = Mixture.centred(model.dim, 1.0)
     hits: list[tuple[Floats, Floats]] = []
-    work, width = 0, 1.0
+    work, rounds, width = 0, 0, 1.0
+    smallest = min(size, 30 * (model.dim + 3))
     while len(hits) < _ROUNDS_IN_EVENT and work + size <= allowance:
+        # A round gains about one standard deviation, so a very rare event needs many small ones.
+        if rounds and rounds % _ROUNDS_A_SIZE == 0:
+            size = max(smallest, size // 2)
         x = law.draw(size, rng)
         scores = model.score(x)
-        work += size
+        work, rounds = work + size, rounds + 1
         elite = scores > model.threshold
         in_event = np.count_nonzero(elite) >= size / (2 * _ELITE)
         if not in_event:

@@ -39,7 +39,7 @@ def design_point(
     samples, tally = budget - found.work, EMPTY
     shares = found.shares()
     log_halves, log_tails = np.log(shares / 2), special.log_ndtr(-found.betas)
-    for rows in block_sizes(samples, model.dim):
+    for rows in block_sizes(samples, max(model.dim, len(shares))):
         x = np.empty((rows, model.dim))
         _draw(x, found.directions, found.betas, rng.multinomial(rows, shares), rng)
         hits = x.compress(model.score(x) > model.threshold, axis=0)

@@ -10,8 +10,9 @@ E exponential. The value is
 With several design points, each owns the cell where its u·x − β is largest. A line is drawn for one of them
 and counts only within that cell, which it enters once and never leaves.
 
-On a half-space every line has the exact value. The method fails where the boundary is far from flat, as
-`design-point` does, whose search it shares.
+On a half-space every line has the exact value. Lines can agree so closely that a part of the event too small
+to be met in any run still shows against their spread, so only a small bias is claimed. The method fails
+where the boundary is far from flat, as `design-point` does, whose search it shares.
 """
 
 import math
@@ -34,7 +35,7 @@ _CALLS = _ROOT_CALLS + 2
 _FIRST_STEP, _LONGEST_STEP = 0.25, 3.0
 
 
-@rb.estimator(accepts=rb.ScoreModel)
+@rb.estimator(accepts=rb.ScoreModel, unbiased=False)
 def line_sampling(
     model: rb.ScoreModel, budget: int, rng: np.random.Generator, *, points: int = 1000
 ) -> rb.Estimate:
@@ -95,7 +96,7 @@ def _roots(margins: Callable[[Floats], Floats], guesses: Floats) -> Floats:
 def _cell_starts(found: DesignPoints, feet: Floats, owners: Ints) -> Floats:
     """The t from which each line is in its owner's cell."""
     leads = found.directions @ feet.T - found.betas[:, None] + found.betas[owners]
-    gains = (1 - found.directions @ found.directions.T).take(owners, axis=1)
+    gains = 1 - found.directions @ found.directions.take(owners, axis=0).T
     own = owners, np.arange(len(owners))
     leads[own], gains[own] = -np.inf, 1.0
     starts: Floats = (leads / gains).max(axis=0)
