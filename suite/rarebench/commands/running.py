@@ -19,6 +19,7 @@ from rarebench.harness.pools import Pool, open_pool
 from rarebench.harness.problems import ProblemSpec
 from rarebench.harness.store import Store
 from rarebench.harness.worker import Batch, Failure
+from rarebench.reporting import write_report
 from rarebench.results import Results, Revision, RunRecord
 
 
@@ -64,8 +65,6 @@ def run(
         require_a_run(failures, this.skipped)
         results = Results(this.cells, this.skipped, [cell for stored in runs for cell in stored.cells])
         if folder is not None:
-            from rarebench.reporting import write_report
-
             write_report(results, folder)
         store.finish(number)
     return results

@@ -7,10 +7,8 @@ from rarebench.errors import InputError, unknown
 from rarebench.harness.database import FILE, open_for_reading
 from rarebench.harness.plan import listed
 from rarebench.harness.store import Store, StoredRun
+from rarebench.reporting import FIGURE_FORMATS, TABLE_FORMATS, write_report
 from rarebench.results import Results
-
-TABLES = ("md", "csv", "tex")
-FIGURES = ("svg", "png", "pdf")
 
 
 def report(
@@ -26,7 +24,10 @@ def report(
     png, pdf) beside it. ``replications_csv`` names a file for every replication, which ``score`` can read.
     """
     tables, figures = listed(tables), listed(figures)
-    for kind, asked, known in (("table format", tables, TABLES), ("figure format", figures, FIGURES)):
+    for kind, asked, known in (
+        ("table format", tables, TABLE_FORMATS),
+        ("figure format", figures, FIGURE_FORMATS),
+    ):
         for name in set(asked) - set(known):
             raise unknown(kind, name, known)
     if (tables or figures) and out is None:
@@ -58,8 +59,6 @@ def report(
     ]
     results = Results(list(cells.values()), list(skipped.values()), history, notes)
     if out is not None:
-        from rarebench.reporting import write_report
-
         write_report(results, Path(out), tables=tables, figures=figures)
     if replications_csv is not None:
         from rarebench.scoring import export

@@ -31,7 +31,7 @@ class Kernel(Generic[P, R]):
     def __init__(self, function: Callable[P, R], allocates: bool = True) -> None:
         functools.update_wrapper(self, function)
         self.function = function
-        self._options = OPTIONS if allocates else {**OPTIONS, "_nrt": False}
+        self._allocates = allocates
 
     def __call__(self, *args: P.args, **kwargs: P.kwargs) -> R:
         result: R = self._entry(*args, **kwargs)
@@ -41,7 +41,7 @@ class Kernel(Generic[P, R]):
         name = self.function.__qualname__
         if self.function.__module__.partition(".")[0] in ("rarebench", "rarebench_reference"):
             return name
-        return Kernel, (self.function, "_nrt" not in self._options)
+        return Kernel, (self.function, self._allocates)
 
     @functools.cached_property
     def _entry(self) -> Any:
@@ -49,7 +49,7 @@ class Kernel(Generic[P, R]):
         import numba
 
         with self.cache_folder() as folder:
-            dispatcher = numba.njit(cache=folder is not None, **self._options)(self.function)
+            dispatcher = numba.njit(cache=folder is not None, **OPTIONS)(self.function)
         if folder is not None:
             # Two processes that cache two signatures at once can file one under the other's name.
             dispatcher.compile = filelock.FileLock(folder / "lock")(dispatcher.compile)
@@ -60,7 +60,9 @@ class Kernel(Generic[P, R]):
         """How numba sees this object when another kernel calls it."""
         import numba
 
-        inner = numba.njit(forceinline=True, no_cpython_wrapper=True, no_cfunc_wrapper=True, **self._options)
+        # A call from Python always counts references, or it would never release its arguments.
+        options = {**OPTIONS, "_nrt": self._allocates}
+        inner = numba.njit(forceinline=True, no_cpython_wrapper=True, no_cfunc_wrapper=True, **options)
         self._inner = inner(self.function)  # numba's type holds only a weak reference
         return numba.typeof(self._inner)
 

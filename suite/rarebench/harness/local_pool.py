@@ -92,10 +92,11 @@ class LocalPool:
                 yield future, batch
 
     def _outcome(self, future: Future[Batch], worker: _Worker, task: Task, grace: float) -> Batch | None:
-        if future.done() and future.exception() is None:
+        done = future.done()  # asked once: a task that ended well between two askings would look crashed
+        if done and future.exception() is None:
             return future.result()
         began, number = worker.call_in_progress()
-        if future.done():
+        if done:
             code = re.search(r"\{(\w+\(-?\d+\))", str(future.exception()))
             message = f"its process exited or crashed{f' with {code[1]}' if code else ''}"
         elif self._timeout and began and time.monotonic() - began > self._timeout + grace * (number < 0):

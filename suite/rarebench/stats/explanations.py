@@ -93,7 +93,8 @@ def explain_open(check: Check, sample: Sample, standard: Standard) -> str:
     if check.name == "efficiency":
         return (
             f"error² × work is {significant(check.effect)}× the baseline's ({significant(check.low)} to "
-            f"{significant(check.high)}), not shown to be under {GROWTH_PASS}×. A larger budget would settle it."
+            f"{significant(check.high)}), not shown to be under {GROWTH_PASS}×. "
+            "More replications would settle it."
         )
     if check.name == "coverage":
         margin = max(check.effect - sample.level + COVERAGE_PASS, 0.01)
