@@ -2,6 +2,7 @@
 
 import dataclasses
 import math
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -47,6 +48,11 @@ class ProblemRecord:
         """Each parameter as the spec spells it."""
         pairs = (item.partition("=") for item in self.spec.partition(":")[2].split(","))
         return {key: value for key, equals, value in pairs if equals}
+
+    @property
+    def numeric(self) -> list[str]:
+        """The parameters that are numbers, and so can be swept."""
+        return [key for key, value in self.parameters.items() if re.fullmatch(r"-?\d[\d./e-]*", value)]
 
 
 @dataclass(frozen=True)

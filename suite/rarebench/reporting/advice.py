@@ -21,13 +21,14 @@ class Pick:
 
 @dataclass(frozen=True)
 class Advice:
-    """For one kind of problem: who leads, who passes on the most problems, and who fails on any."""
+    """For one kind of problem: who leads, who passes on the most problems, and who fails on the most."""
 
     kind: str
     problems: int
     best: Mapping[Per, Sequence[Pick]]
     widest: Pick | None
     failing: Mapping[str, int]
+    others_failing: int
     unsolved: int
     """The problems on which no method is sound."""
 
@@ -35,6 +36,11 @@ class Advice:
     def otherwise(self) -> str:
         """What to say where no method leads."""
         return "not compared" if self.widest else "no method passes"
+
+    @property
+    def more(self) -> str:
+        """What ends the list of methods that fail, where it is cut short."""
+        return f"and {self.others_failing} more" if self.others_failing else ""
 
     @property
     def gap(self) -> str:
@@ -77,8 +83,9 @@ def _advice(kind: str, members: Sequence[Comparison]) -> Advice:
     widest = pick(sorted(name for name in passes if passes[name] == most), most) if most else None
     best = {per: [pick(*found) for found in _cover([c.best[per] for c in members])] for per in PERS}
     failing = Counter(cell.estimator for cell in entries if cell.verdict == "fail")
+    worst = dict(failing.most_common(_MOST_PICKS))
     unsolved = sum(not any(map(sound, comparison.entries.values())) for comparison in members)
-    return Advice(kind, len(members), best, widest, dict(failing.most_common()), unsolved)
+    return Advice(kind, len(members), best, widest, worst, len(failing) - len(worst), unsolved)
 
 
 def _cover(leaders: Sequence[Sequence[str]]) -> list[tuple[list[str], int]]:

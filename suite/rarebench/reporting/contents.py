@@ -15,7 +15,7 @@ from rarebench.reporting.comparison import Comparison, compare
 from rarebench.reporting.history import Track, tracks, version
 from rarebench.reporting.profiles import profile_figure, profiles
 from rarebench.reporting.readings import counted
-from rarebench.results import Cell, Results, RunRecord
+from rarebench.results import Cell, ProblemRecord, Results, RunRecord
 
 _POINTS_OF_HISTORY = 1500
 _MOST_TRACKS = 100
@@ -111,7 +111,8 @@ class Contents:
 
     def overview(self, comparison: Comparison) -> list[Chart]:
         """A problem's spread, and its error against work and rarity."""
-        family = [other for other in self.comparisons if other.problem.family == comparison.problem.family]
+        kin = _kin(comparison.problem)
+        family = [c for c in self.comparisons if c.problem.family == kin[0] and _kin(c.problem) == kin]
         return overview_charts(comparison, family, self.styles)
 
     def figures(self) -> Iterator[Figure]:
@@ -125,6 +126,11 @@ class Contents:
         for number, track in enumerate(self.drawn_tracks, 1):
             name = _stem("history", number, track.cells[-1].estimator)
             yield Figure(name, track.title, "", list(track_charts(track)))
+
+
+def _kin(problem: ProblemRecord) -> tuple[str, ...]:
+    """What problems share when they differ only in numbers."""
+    return problem.family, *(value for key, value in problem.parameters.items() if key not in problem.numeric)
 
 
 def _stem(kind: str, number: int, name: str) -> str:

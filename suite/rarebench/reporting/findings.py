@@ -3,8 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterable
 
-from rarebench.numerals import significant
-from rarebench.reporting.readings import counted, with_relative_error
+from rarebench.reporting.readings import Reading, counted, with_error, with_relative_error
 from rarebench.results import Cell, Skipped
 from rarebench.stats.sweeps import BudgetSweep, RaritySweep
 
@@ -27,37 +26,33 @@ def too_few_replications(cells: Iterable[Cell]) -> str | None:
     )
 
 
-def sweep_text(sweep: BudgetSweep | RaritySweep) -> str:
-    """What a sweep shows, in a sentence."""
-    return _budget_text(sweep) if isinstance(sweep, BudgetSweep) else _rarity_text(sweep)
+def convergence(sweep: BudgetSweep) -> tuple[Reading, Reading, Reading]:
+    """The slope, and the work for a 10% and for a 1% error."""
+
+    def needed(work: float | None, error: float | None) -> Reading:
+        return Reading("out of reach") if work is None else with_relative_error(work, error)
+
+    return (
+        with_error(sweep.slope, sweep.slope_se),
+        needed(sweep.work_for_10_percent, sweep.work_for_10_percent_se),
+        needed(sweep.work_for_1_percent, sweep.work_for_1_percent_se),
+    )
 
 
-def _budget_text(sweep: BudgetSweep) -> str:
-    parts = [f"slope {sweep.slope:.3f} ±{significant(sweep.slope_se, 2)} against the budget"]
-    for goal, work, error in (
-        ("10%", sweep.work_for_10_percent, sweep.work_for_10_percent_se),
-        ("1%", sweep.work_for_1_percent, sweep.work_for_1_percent_se),
-    ):
-        needs = (
-            "is out of reach" if work is None else f"needs {with_relative_error(work, error)} {sweep.unit}s"
-        )
-        parts.append(f"{goal} error {needs}")
-    return "; ".join(parts)
-
-
-def _rarity_text(sweep: RaritySweep) -> str:
+def growth_text(sweep: RaritySweep) -> str:
+    """How the error grows with rarity, in a sentence."""
     if sweep.growth == "undetermined":
-        text = f"growth with rarity along {sweep.parameter} is undetermined"
+        text = "undetermined"
     elif sweep.growth == "bounded":
-        text = f"relative error per {sweep.per} stays bounded along {sweep.parameter}"
+        text = f"bounded: relative error per {sweep.per} does not grow"
     else:
         base = "(1/p)" if sweep.growth == "exponential" else "log(1/p)"
         text = (
-            f"{sweep.growth} growth along {sweep.parameter}: relative variance per {sweep.per} "
+            f"{sweep.growth}: relative variance per {sweep.per} "
             f"goes as {base}^({sweep.exponent:.2f} ±{sweep.exponent_se:.2f})"
         )
     if sweep.left_out:
-        text += f"; {counted(sweep.left_out, 'problem')} left out, failed or without a reliable error"
+        text += f"; {counted(sweep.left_out, 'problem')} left out as failed or unreliable"
     return text
 
 

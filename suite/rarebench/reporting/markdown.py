@@ -21,8 +21,8 @@ def _blocks(contents: Contents, tables: Mapping[str, Table]) -> Iterator[str]:
         yield "## Which method to use"
         yield (
             "Only methods that pass are ranked: bias shown within tolerance, and intervals that cover. "
-            "(3/5) means best, or tied within the noise, on 3 of 5 problems. Go by work where your model is "
-            "costly, and by seconds where it is cheap."
+            "(3/5) means best, or tied within the noise, on 3 of 5 problems; up to three picks are named, "
+            "to cover the most. Go by work where your model is costly, and by seconds where it is cheap."
         )
         yield tables["advice"].markdown()
     if contents.weaknesses:
@@ -43,7 +43,11 @@ def _blocks(contents: Contents, tables: Mapping[str, Table]) -> Iterator[str]:
         yield "[The table of cells](tables/cells.md) has every measure with its Monte Carlo error."
         yield tables["problems"].markdown()
     yield from _figures("The four measures", "A mark is one cell, with its 95% interval.", contents.measures)
-    for name, title in (("scaling", "Scaling"), ("changes", "Changes beyond chance")):
+    for name, title in (
+        ("convergence", "Across budgets"),
+        ("rarity", "Across rarity"),
+        ("changes", "Changes beyond chance"),
+    ):
         if name in tables:
             yield from (f"## {title}", tables[name].markdown())
     yield from _provenance(contents)

@@ -18,6 +18,7 @@ from rarebench.reporting.charts.tracks import track_charts
 from rarebench.reporting.comparison import PERS, sound
 from rarebench.reporting.contents import Contents
 from rarebench.reporting.escaping import printable
+from rarebench.reporting.tables import scaling_tables
 from rarebench.results import Results
 from rarebench.stats.changes import FALSE_MARK
 
@@ -75,7 +76,7 @@ def _templates() -> jinja2.Environment:
         "matrix": matrix,
         "readings": readings,
     }
-    functions = (kinds_of, significant, sound, track_charts, zip_charts)
+    functions = (kinds_of, scaling_tables, significant, sound, track_charts, zip_charts)
     environment.globals |= modules | {function.__name__: function for function in functions}
     environment.globals |= {"image": _image, "PERS": PERS, "FALSE_MARK": FALSE_MARK}
     return environment

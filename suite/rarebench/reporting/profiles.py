@@ -4,8 +4,9 @@ import math
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 
-from rarebench.reporting.charts.model import Axis, Chart, Figure, Style, log_axis, styles_for
+from rarebench.reporting.charts.model import COLOURS, Axis, Chart, Figure, Style, log_axis, styles_for
 from rarebench.reporting.comparison import Comparison, sound
 from rarebench.reporting.readings import counted
 from rarebench.results import Cell
@@ -64,11 +65,11 @@ def profile_figure(profile: Profile, styles: Mapping[str, Style]) -> Figure:
     x = log_axis(f"cost, in {profile.unit}", [math.log10(c) for line in profile.costs.values() for c in line])
     y = Axis("share of problems solved", 0.0, 1.02, [(i / 4, f"{25 * i}%") for i in range(5)])
     names, charts = list(profile.costs), []
-    for start in range(0, len(names), _LINES_IN_A_CHART):
-        group = names[start : start + _LINES_IN_A_CHART]
-        crowded = len(names) > _LINES_IN_A_CHART
-        chart = Chart(f"Methods {start + 1} to {start + len(group)}" if crowded else "", x, y)
-        looks = styles_for(group) if crowded else styles
+    count = math.ceil(len(names) / _LINES_IN_A_CHART)
+    for start, end in pairwise(len(names) * i // count for i in range(count + 1)):
+        group = names[start:end]
+        chart = Chart(f"Methods {start + 1} to {end}" if count > 1 else "", x, y)
+        looks = styles if len(styles) <= len(COLOURS) else styles_for(group)
         for name in group:
             costs = [math.log10(cost) for cost in profile.costs[name]]
             steps = [(cost, (i + up) / profile.problems) for i, cost in enumerate(costs) for up in (0, 1)]

@@ -1,5 +1,6 @@
 """The report's tables for reading, in Markdown and LaTeX."""
 
+import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
@@ -7,8 +8,10 @@ from rarebench.reporting.advice import Pick
 from rarebench.reporting.comparison import PERS, Comparison, sound
 from rarebench.reporting.contents import Contents
 from rarebench.reporting.escaping import latex_text, markdown_text
-from rarebench.reporting.findings import sweep_text
+from rarebench.reporting.findings import convergence, growth_text
 from rarebench.reporting.readings import BLANK, columns_for, exact_text
+from rarebench.results import Results
+from rarebench.stats.sweeps import BudgetSweep, RaritySweep
 
 
 @dataclass(frozen=True)
@@ -41,7 +44,9 @@ class Table:
     def latex(self) -> str:
         """As a longtable with booktabs' rules. Words wrap, so that the table fits the page."""
         count, words = len(self.head), len(self.head[: self.words])
-        shares = [2.0] * min(words, 1) + [1.3] * (words - 1) + [1.0] * (count - words)
+        full = [row for row in self.rows if len(row) > 1]
+        shares = [math.sqrt(max([12, *(len(row[i]) for row in full)])) for i in range(words)]
+        shares += [3.0] * (count - words)
         columns = "".join(
             rf">{{\ragged{'right' if i < words else 'left'}\arraybackslash}}"
             rf"p{{\dimexpr{share / sum(shares) - 0.0005:.3f}\linewidth-2\tabcolsep}}"
@@ -52,10 +57,11 @@ class Table:
             items = [latex_text(item).replace(",", r",\allowbreak{}") for item in row]
             if len(row) == 1:
                 return rf"\addlinespace\multicolumn{{{count}}}{{l}}{{\bfseries {items[0]}}} \\*"
+            items[words:] = [item.replace(r" $\pm$", r"\newline$\pm$") for item in items[words:]]
             return " & ".join(items) + r" \\"
 
         lines = [
-            r"% Needs \usepackage{array,booktabs,longtable} and \usepackage[T1]{fontenc}.",
+            r"% Needs \usepackage{array,booktabs,longtable}.",
             rf"{{\{'footnotesize' if count < 8 else 'scriptsize'}\setlength{{\tabcolsep}}{{2pt}}",
             rf"\begin{{longtable}}{{{columns}}}",
             *(r"\toprule", line(self.head), r"\midrule\endhead", r"\bottomrule\endfoot"),
@@ -67,15 +73,32 @@ class Table:
 
 def tables_of(contents: Contents) -> dict[str, Table]:
     """Each table that has any rows, by the stem of its file."""
-    scaling = [(sweep.problem, sweep.estimator, sweep_text(sweep)) for sweep in contents.results.scaling]
     events = [(track.title, event.where, event.what) for track in contents.tracks for event in track.events]
     head = ("Problem", "Exact", "Best per work", "Best per second", "Also pass", "Fail")
     tables = {
         "advice": _advice(contents),
         "problems": Table(head, [_problem(comparison) for comparison in contents.comparisons]),
         "cells": _cells(contents),
-        "scaling": Table(("Problem", "Estimator", "Finding"), scaling),
+        **scaling_tables(contents.results),
         "changes": Table(("Cell", "Where", "What changed"), events),
+    }
+    return {name: table for name, table in tables.items() if table.rows}
+
+
+def scaling_tables(results: Results) -> dict[str, Table]:
+    """What the sweeps over the budget and over rarity show, where there are any."""
+    budgets = [
+        (sweep.problem, sweep.estimator, f"{sweep.unit}s", *map(str, convergence(sweep)))
+        for sweep in results.scaling
+        if isinstance(sweep, BudgetSweep)
+    ]
+    rarities = [
+        (s.problem, s.estimator, growth_text(s)) for s in results.scaling if isinstance(s, RaritySweep)
+    ]
+    head = ("Problem", "Estimator", "Work in", "Convergence slope", "Work for 10%", "Work for 1%")
+    tables = {
+        "convergence": Table(head, budgets, words=3),
+        "rarity": Table(("Problems", "Estimator", "Growth of the error with rarity"), rarities),
     }
     return {name: table for name, table in tables.items() if table.rows}
 
@@ -93,11 +116,16 @@ def _advice(contents: Contents) -> Table:
             "; ".join(filter(None, [picked([advice.widest], advice.problems), advice.gap]))
             if advice.widest
             else BLANK,
-            _listed(f"{name} ({count})" for name, count in advice.failing.items()),
+            _listed(
+                [
+                    *(f"{name} ({count}/{advice.problems})" for name, count in advice.failing.items()),
+                    advice.more,
+                ]
+            ),
         )
         for advice in contents.advice
     ]
-    head = ("Kind of problem", "Best per work", "Best per second", "Passes most often", "Fails on some")
+    head = ("Kind of problem", "Best per work", "Best per second", "Passes most often", "Fails most often")
     return Table(head, rows)
 
 
@@ -126,4 +154,4 @@ def _cells(contents: Contents) -> Table:
 
 
 def _listed(names: Iterable[str]) -> str:
-    return ", ".join(names) or BLANK
+    return ", ".join(filter(None, names)) or BLANK

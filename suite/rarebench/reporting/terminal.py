@@ -12,12 +12,14 @@ from rich.text import Text
 from rarebench.reporting import readings
 from rarebench.reporting.comparison import Comparison, compare
 from rarebench.reporting.escaping import encodable, printable
-from rarebench.reporting.findings import skipped_by_estimator, sweep_text, too_few_replications
+from rarebench.reporting.findings import convergence, growth_text, skipped_by_estimator, too_few_replications
 from rarebench.reporting.readings import Column, counted
 from rarebench.results import Cell, Results, Skipped
+from rarebench.stats.sweeps import BudgetSweep, RaritySweep
 
 _VERDICT_STYLES = {"pass": "green", "fail": "bold red", "inconclusive": "yellow"}
 _LABEL_WIDTH, _COLUMN_WIDTH = 23, 9
+_SWEEP_WIDTHS = (19, 18, 18)
 _FEW_SKIPPED = 3
 
 _KEY = {
@@ -37,11 +39,7 @@ def show(results: Results, console: Console, *, explain: bool = False) -> None:
         _show_problem(printer, comparison, explain)
     if comparisons:
         printer.paragraph(_key(comparisons), style="dim")
-    for problem, found in groupby(sorted(results.scaling, key=lambda s: s.problem), lambda s: s.problem):
-        printer.paragraph("")
-        printer.paragraph(f"Scaling on {printable(problem)}", style="bold")
-        for sweep in found:
-            printer.paragraph(f"{printable(sweep.estimator)}: {sweep_text(sweep)}", indent=1, hang=2)
+    _show_scaling(printer, results.scaling)
     printer.paragraph("")
     for line in _skipped(results.skipped):
         printer.paragraph(line, hang=2, style="dim")
@@ -152,12 +150,31 @@ def _show_remarks(printer: _Printer, cell: Cell, explain: bool) -> None:
         printer.line(("  reproduce: ", "dim"), (cell.reproduce, ""))
 
 
+def _show_scaling(printer: _Printer, sweeps: Sequence[BudgetSweep | RaritySweep]) -> None:
+    for problem, group in groupby(sweeps, lambda sweep: sweep.problem):
+        printer.line()
+        for number, sweep in enumerate(group):
+            if isinstance(sweep, RaritySweep):
+                if not number:
+                    printer.line((problem, "bold"), ("  growth with rarity", "cyan"))
+                printer.paragraph(f"{printable(sweep.estimator)}: {growth_text(sweep)}", indent=1, hang=2)
+                continue
+            if not number:
+                printer.line((problem, "bold"), ("  across budgets", "cyan"))
+                head = ("slope (ideal -0.5)", f"{sweep.unit}s for 10%", f"{sweep.unit}s for 1%")
+                printer.row(("", ""), [(text, "dim") for text in head], _SWEEP_WIDTHS)
+            found = [(f" {reading}", "") for reading in convergence(sweep)]
+            printer.row((f" {sweep.estimator}", ""), found, _SWEEP_WIDTHS)
+
+
 def _key(comparisons: Sequence[Comparison]) -> str:
     shown = {column for comparison in comparisons for column in readings.columns_for(comparison.cells)}
     sentences = ["Under each value is its standard error, from R replications."]
     sentences += [sentence for column, sentence in _KEY.items() if column in shown]
     if any(len(comparison.entries) > 1 and any(comparison.best.values()) for comparison in comparisons):
         sentences.append("* marks the best method that passes, and those tied with it.")
+        if any(len(comparison.entries) < len(comparison.cells) for comparison in comparisons):
+            sentences.append("Each is ranked at its largest budget with a verdict.")
     if any(cell.measures.status == "unreliable" for comparison in comparisons for cell in comparison.cells):
         sentences.append("unreliable: a handful of replications carry the mean, or none nears the answer.")
     return " ".join(sentences)

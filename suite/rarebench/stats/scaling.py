@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from typing import Literal, NamedTuple
 
 import numpy as np
+from scipy import special
 
 Class = Literal["bounded", "polynomial", "exponential", "undetermined"]
 
@@ -45,7 +46,7 @@ class Growth(NamedTuple):
 def fit_line(points: Sequence[Point]) -> Fit:
     """Weighted least squares through two or more distinct ``x``.
 
-    Where the points scatter more than their errors allow, the slope's error grows to match.
+    Where the points are shown to scatter more than their errors allow, the slope's error grows to match.
     """
     x, y, errors = np.array(points).T
     weights = 1 / np.maximum(errors, 1e-9) ** 2
@@ -53,22 +54,26 @@ def fit_line(points: Sequence[Point]) -> Fit:
     leverage = float(weights @ x**2)
     slope = float(weights @ (x * y)) / leverage
     misfit = float(weights @ (y - slope * x) ** 2)
-    return Fit(slope, math.sqrt(max(1.0, misfit / max(len(points) - 2, 1)) / leverage), misfit)
+    freedom = max(len(points) - 2, 1)
+    excess = misfit / freedom if special.chdtrc(freedom, misfit) < 0.01 else 1.0
+    return Fit(slope, math.sqrt(excess / leverage), misfit)
 
 
-def log_work_needed(points: Sequence[Point], target: float, convergence: Fit | None = None) -> Point | None:
+def log_work_needed(points: Sequence[Point], target: float) -> Point | None:
     """The log work at which the relative error is ``target``, as ``y``, from (log work, log error) points.
 
-    It is projected from the point nearest the target, at a slope of −1/2 unless ``convergence`` is shown to
-    differ. None if the error is not shown to fall.
+    It is projected from the point nearest the target, at a slope of −1/2 unless the two nearest show another.
+    None if the error has stopped falling short of the target.
     """
     goal = math.log(target)
-    nearest = min(points, key=lambda point: abs(point.y - goal))
+    nearest, *others = sorted(points, key=lambda point: abs(point.y - goal))
+    neighbour = next((point for point in others if abs(point.x - nearest.x) > 0.1), None)
     slope, slope_error = -0.5, 0.0
-    if convergence and abs(convergence.slope + 0.5) > SURE * convergence.error:
-        slope, slope_error = convergence.slope, convergence.error
-        if slope + SURE * slope_error > -0.1:
-            return None
+    if neighbour and abs((local := fit_line([nearest, neighbour])).slope + 0.5) > SURE * local.error:
+        slope, slope_error = local.slope, local.error
+    if slope + SURE * slope_error > -0.1:
+        reached = [point.x for point in points if point.y <= goal]
+        return Point(goal, min(reached), 0.0) if reached else None
     step = (goal - nearest.y) / slope
     return Point(goal, max(nearest.x + step, 0.0), math.hypot(nearest.error, step * slope_error) / -slope)
 
@@ -78,7 +83,12 @@ def growth(points: Sequence[Point]) -> Growth:
 
     It takes three points, over which log(1/p) at least doubles.
     """
-    points = _rare_end(sorted(point for point in points if point.x > 0))
+    ordered = sorted(point for point in points if point.x > 0)
+    found = _classify(_rare_end(ordered, 8))
+    return _classify(_rare_end(ordered, 16)) if found.kind == "undetermined" else found
+
+
+def _classify(points: Sequence[Point]) -> Growth:
     if len({point.x for point in points}) < 3 or points[-1].x < 2 * points[0].x:
         return Growth("undetermined")
     points = [Point(x, y, math.hypot(error, _LOWER_ORDER)) for x, y, error in points]
@@ -93,9 +103,9 @@ def growth(points: Sequence[Point]) -> Growth:
     return Growth("undetermined")
 
 
-def _rare_end(points: list[Point]) -> list[Point]:
-    """The fewest of the rarest points, four at least, that span a factor of 8 in log(1/p); or else all."""
-    starts = [i for i in range(len(points) - 3) if 8 * points[i].x <= points[-1].x]
+def _rare_end(points: list[Point], span: float) -> list[Point]:
+    """The fewest of the rarest points, four at least, that span this factor in log(1/p); or else all."""
+    starts = [i for i in range(len(points) - 3) if span * points[i].x <= points[-1].x]
     return points[max(starts, default=0) :]
 
 

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Literal
 
-from rarebench.stats.scaling import SURE, Class, Fit, Growth, Point, fit_line, growth, log_work_needed
+from rarebench.stats.scaling import SURE, Class, Growth, Point, fit_line, growth, log_work_needed
 
 if TYPE_CHECKING:
     from rarebench.results import Cell
@@ -48,8 +48,11 @@ class RaritySweep:
 
 
 def sweeps(cells: Sequence["Cell"]) -> list[BudgetSweep | RaritySweep]:
-    """What every sweep among the cells shows."""
-    return [*_budget_sweeps(cells), *(_rarity_sweep(*key, line) for key, line in rarity_lines(cells).items())]
+    """What every sweep among the cells shows. Those of one problem are together."""
+    found: list[BudgetSweep | RaritySweep] = [*_budget_sweeps(cells)]
+    found += (_rarity_sweep(*key, line) for key, line in rarity_lines(cells).items())
+    order = {problem: i for i, problem in enumerate(dict.fromkeys(sweep.problem for sweep in found))}
+    return sorted(found, key=lambda sweep: order[sweep.problem])
 
 
 def error_point(cell: "Cell", x: float) -> Point | None:
@@ -60,7 +63,7 @@ def error_point(cell: "Cell", x: float) -> Point | None:
     return Point(x, math.log(found.relative_error), found.relative_error_se / found.relative_error)
 
 
-def work_needed(cells: Sequence["Cell"], target: float, fit: Fit | None = None) -> tuple[float, float] | None:
+def work_needed(cells: Sequence["Cell"], target: float) -> tuple[float, float] | None:
     """The work for a relative error of ``target``, with its error. None if more work would not get there."""
     usable = [(c, p) for c in cells if c.measures.work and (p := error_point(c, math.log(c.measures.work)))]
     if not usable:
@@ -68,7 +71,7 @@ def work_needed(cells: Sequence["Cell"], target: float, fit: Fit | None = None) 
     largest = max(usable, key=lambda pair: pair[1].x)[0].measures
     if abs(largest.relative_bias or 0) - SURE * (largest.relative_bias_se or 0) > target:
         return None
-    needed = log_work_needed([point for _, point in usable], target, fit)
+    needed = log_work_needed([point for _, point in usable], target)
     return (math.exp(needed.y), math.exp(needed.y) * needed.error) if needed and needed.y < 600 else None
 
 
@@ -80,7 +83,7 @@ def _budget_sweeps(cells: Iterable["Cell"]) -> Iterator[BudgetSweep]:
         points = [point for c in line if c.budget and (point := error_point(c, math.log(c.budget)))]
         if len({point.x for point in points}) > 1:
             fit = fit_line(points)
-            tenth, hundredth = (work_needed(line, target, fit) or (None, None) for target in (0.1, 0.01))
+            tenth, hundredth = (work_needed(line, target) or (None, None) for target in (0.1, 0.01))
             unit = line[0].problem.unit
             yield BudgetSweep(problem, estimator, unit, fit.slope, fit.error, *tenth, *hundredth)
 
@@ -94,7 +97,7 @@ def rarity_lines(cells: Iterable["Cell"]) -> dict[tuple[str, str, str], list["Ce
     for cell in sorted(cells, key=lambda cell: cell.budget or 0):
         problem = cell.problem
         if problem.target == "probability" and -math.inf < problem.log_value < 0:
-            for swept in problem.parameters:
+            for swept in problem.numeric:
                 rest = ",".join(f"{k}={'*' if k == swept else v}" for k, v in problem.parameters.items())
                 lines[f"{problem.family}:{rest}", cell.estimator, swept][problem.spec] = cell
     ordered = {key: sorted(line.values(), key=lambda c: -c.problem.log_value) for key, line in lines.items()}

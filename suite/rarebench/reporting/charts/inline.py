@@ -47,7 +47,8 @@ def _elements(chart: Chart) -> Iterator[str]:
     grid += [f"M{left} {down(y)}H{right}" for y, _ in chart.y.ticks]
     yield f'<path d="{"".join(grid)}M{left} {bottom}H{right}" stroke="{GRID}"/>'
     for x, text in chart.x.ticks:
-        yield _text(f'x="{across(x)}" y="{bottom + 14}"', text)
+        for line in (bottom + 14, top - 5) if chart.tall else (bottom + 14,):
+            yield _text(f'x="{across(x)}" y="{line}"', text)
     for y, text in chart.y.ticks:
         yield _text(f'class="y" x="{left - 4}" y="{down(y)}"', text)
     yield _text(f'x="{(left + right) // 2}" y="{bottom + 31}"', chart.x.label)

@@ -81,10 +81,15 @@ class Chart:
         self.row_names.append((-row - 9 * -self.y.low / (self.height - sum(self.margins[2:])), name))
 
     @property
+    def tall(self) -> bool:
+        """Whether the ticks at the bottom may be off the screen, so that they are repeated at the top."""
+        return self.height > 450
+
+    @property
     def margins(self) -> tuple[int, int, int, int]:
         """The room around the axes: left, right, top and bottom."""
         longest = max((len(text) for _, text in self.y.ticks), default=0)
-        return 10 + 6 * longest + (16 if self.y.label else 0), 14, 8, 38
+        return 10 + 7 * longest + (14 if self.y.label else 0), 14, 20 if self.tall else 8, 38
 
 
 @dataclass(frozen=True)
@@ -107,9 +112,12 @@ def styles_for(estimators: Iterable[str]) -> dict[str, Style]:
 
 def linear_axis(label: str, values: Iterable[float], *, per_cent: bool = False, most: int = 5) -> Axis:
     """An axis that holds the finite values, with about ``most`` round ticks."""
+    values = list(values)
     low, high = _padded(values, 0.0)
     step = _round_step((high - low) / most)
     ticks = [step * i for i in range(math.ceil(low / step), math.floor(high / step) + 1)]
+    if len(ticks) < 2:
+        return linear_axis(label, values, per_cent=per_cent, most=most + 1)
     texts = [f"{100 * tick:.10g}%" if per_cent else f"{tick:.10g}" for tick in ticks]
     return Axis(label, low, high, list(zip(ticks, texts, strict=True)))
 

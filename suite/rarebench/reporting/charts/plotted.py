@@ -81,7 +81,7 @@ def _draw(axes: Axes, chart: Chart) -> None:
     for drawn, axis in ((axes.xaxis, chart.x), (axes.yaxis, chart.y)):
         drawn.set_ticks([place for place, _ in axis.ticks], [printable(text) for _, text in axis.ticks])
         drawn.set_label_text(axis.label)
-    axes.tick_params(length=0)
+    axes.tick_params(length=0, labeltop=chart.tall)
     axes.grid(color=GRID)
     axes.spines[:].set_visible(False)
     for style, strokes in chart.strokes.items():

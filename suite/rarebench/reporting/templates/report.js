@@ -41,7 +41,7 @@ function filter(table) {
   const used = new Set();
   for (const row of table.tBodies[0].rows) {
     const columns = wanted.filter((column) => filled(row.cells[column]));
-    const ofKind = !kind.value || JSON.parse(row.dataset.kinds).includes(kind.value);
+    const ofKind = !kind.value || row.dataset.kinds.split(" ").includes(kind.value);
     row.hidden = !(columns.length && ofKind && matches(row.cells[0].textContent, problem.value));
     if (!row.hidden) columns.forEach((column) => used.add(column));
   }
