@@ -58,10 +58,12 @@ def run(
     record = RunRecord(provenance.now(), command, plan.seed, provenance.machine(), provenance.versions())
     with open_pool(workers, executor, timeout) as pool, open_for_writing(folder) as connection:
         store = Store(connection)
+        # Read first, so that a damaged store is refused before any work is done.
+        earlier = store.runs({cell.key for cell in plan.cells})
         number = store.begin(plan, identity, record, _revisions(plan, code))
         failures = _fill(store, number, plan, pool, progress)
-        runs = list(store.runs({cell.key for cell in plan.cells}))
-        this = next(stored for stored in runs if stored.number == number)
+        this = store.run(number)
+        runs = [*(stored for stored in earlier if stored.number != number), this]
         require_a_run(failures, this.skipped)
         results = Results(this.cells, this.skipped, [cell for stored in runs for cell in stored.cells])
         if folder is not None:

@@ -68,7 +68,8 @@ def resolve_estimator(spec: EstimatorSpec, base: Path = Path()) -> Estimator:
 def _from_address(address: Address, base: Path) -> Estimator:
     module, snapshot = open_module(address, base)
     marked = [name for name, value in vars(module).items() if claims_of(value)]
-    attribute = address.attribute or (marked[0] if len(marked) == 1 else "")
+    own = [name for name in marked if getattr(module, name).__module__ == module.__name__] or marked
+    attribute = address.attribute or (own[0] if len(own) == 1 else "")
     if not attribute:
         choices = ", ".join(marked) or "it has none marked with @rarebench.estimator"
         raise InputError(f"name a function, as in {address.place}:estimate ({choices})")

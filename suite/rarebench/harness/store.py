@@ -18,6 +18,8 @@ from rarebench.harness.worker import Batch, Failure
 from rarebench.results import Cell, ProblemRecord, Revision, RunRecord, Skipped
 from rarebench.stats.verdicts import assess
 
+Keys = Collection[tuple[str, str, int]]
+
 _DESCRIPTION = "problem, estimator, budget, replications, unbiased, weakness, reproduce, revision, failure"
 
 
@@ -107,25 +109,23 @@ class Store:
         with self._db:
             self._db.execute("UPDATE runs SET finished = ? WHERE id = ?", [now(), run])
 
-    def runs(self, only: Collection[tuple[str, str, int]] | None = None) -> Iterator[StoredRun]:
-        """Every run, oldest first, with all its cells or ``only`` those with these keys."""
-        query = "SELECT id, started, command, seed, machine, versions, skipped FROM runs ORDER BY id"
+    def runs(self, only: Keys | None = None) -> list[StoredRun]:
+        """Every run, oldest first."""
+        numbers = self._db.execute("SELECT id FROM runs ORDER BY id").fetchall()
+        return [self.run(number, only) for (number,) in numbers]
+
+    def run(self, number: int, only: Keys | None = None) -> StoredRun:
+        """A run with all its cells, or ``only`` those with these keys."""
         try:
-            for number, started, command, seed, machine, versions, skipped in self._db.execute(
-                query
-            ).fetchall():
-                record = RunRecord(started, command, seed, machine, json.loads(versions))
-                yield self._run(number, record, [Skipped(**pair) for pair in json.loads(skipped)], only)
+            return self._run(number, only)
         except (TypeError, ValueError, KeyError) as error:
             raise Damaged(f"a record cannot be read: {error}") from error
 
-    def _run(
-        self,
-        run: int,
-        record: RunRecord,
-        skipped: list[Skipped],
-        only: Collection[tuple[str, str, int]] | None,
-    ) -> StoredRun:
+    def _run(self, run: int, only: Keys | None) -> StoredRun:
+        query = "SELECT started, command, seed, machine, versions, skipped FROM runs WHERE id = ?"
+        started, command, seed, machine, versions, pairs = self._db.execute(query, [run]).fetchone()
+        record = RunRecord(started, command, seed, machine, json.loads(versions))
+        skipped = [Skipped(**pair) for pair in json.loads(pairs)]
         cells, incomplete = [], 0
         query = "SELECT id, problem, estimator, budget, checksum FROM cells WHERE run = ? ORDER BY id"
         for cell, described, estimator, budget, checksum in self._db.execute(query, [run]).fetchall():
