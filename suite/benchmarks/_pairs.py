@@ -21,7 +21,7 @@ class Pair(NamedTuple):
     estimator: str
     problem: str
     budget: int = 10_000
-    replications: int = 1000
+    replications: int = 500
 
     @property
     def label(self) -> str:
@@ -45,10 +45,10 @@ PAIRS = (
     Pair("tilting", "exponential-sum:n=10,a=3.5"),
     Pair("tilting", "binomial-tail:n=40,p=0.5,k=35,side=upper"),
     Pair("information-projection", "binomial-tail:n=40,p=0.5,k=35,side=upper"),
-    Pair("last-particle", "fisher-cone:d=20,q=0.95", 50_000, 400),
-    Pair("last-particle", "normal-sum:n=10,a=2", 20_000, 400),
-    Pair("last-particle", "exponential-sum:n=10,a=3.5", 20_000, 400),
-    Pair("last-particle", "binomial-tail:n=40,p=0.5,k=35,side=upper", 20_000, 400),
+    Pair("last-particle", "fisher-cone:d=20,q=0.95", 50_000, 200),
+    Pair("last-particle", "normal-sum:n=10,a=2", 20_000, 200),
+    Pair("last-particle", "exponential-sum:n=10,a=3.5", 20_000, 200),
+    Pair("last-particle", "binomial-tail:n=40,p=0.5,k=35,side=upper", 20_000, 200),
 )
 
 

@@ -6,13 +6,20 @@ import resource
 import subprocess
 import sys
 import time
+import timeit
 from typing import NamedTuple
 
 import numpy as np
 import psutil
 import pytest
 
+import rarebench as rb
+from rarebench_reference.crude import crude
+
 pytestmark = pytest.mark.benchmark(group="commands")
+
+PROBLEM = "linear:d=2,beta=3"
+LONG_STUDY = 45  # seconds on one worker, on any machine
 
 # An estimator that costs next to nothing, so that what is left is the harness.
 IDLE = """
@@ -51,7 +58,7 @@ def run(tmp_path_factory):
         folder = tmp_path_factory.mktemp("run")
         (folder / "idle.py").write_text(IDLE)
         words = [sys.executable, "-c", "from rarebench.cli import main; main()", "run", "--json"]
-        words += ["-p", "linear:d=2,beta=3", "-e", estimator, "--budget", str(budget)]
+        words += ["-p", PROBLEM, "-e", estimator, "--budget", str(budget)]
         words += ["--replications", str(replications), "--workers", str(workers)]
         cpu, began, peak = children_cpu(), time.perf_counter(), 0
         with (folder / "printed.json").open("w") as printed:
@@ -117,8 +124,9 @@ def test_a_budget_of_1e8(benchmark, figure, run):
 
 
 def test_two_workers(benchmark, figure, run):
-    # About 50 seconds on one worker, on any machine.
-    replications = round(50 / run("crude", budget=10**6, replications=50).cell["seconds"])
+    model, rng = rb.problem(PROBLEM).model(rb.ScoreModel), np.random.default_rng(0)
+    each = min(timeit.repeat(lambda: crude(model, 10**6, rng), timer=time.process_time, number=10)) / 10
+    replications = round(LONG_STUDY / each)
     study = {"budget": 10**6, "replications": replications}
     one = run("crude", **study)
     two = benchmark.pedantic(run, ("crude",), study | {"workers": 2})
