@@ -56,7 +56,7 @@ def _count_levels(
     while True:
         pilot = climb(model, chains, length, budget // 2 - work, rng)
         work += pilot.work
-        if pilot.hits.any():
+        if len(pilot.hits):
             return pilot.levels, work
         if work + 4 * pilot.work > budget // 4 or 4 * chains > most_chains:
             return 2 * pilot.levels, work
@@ -65,14 +65,14 @@ def _count_levels(
 
 def _estimate(climbs: list[Climb], work: int) -> rb.Estimate:
     """The mean over populations, with the error that the hits' first-level ancestors show."""
-    reached = [one for one in climbs if one.hits.any()]
+    reached = [one for one in climbs if len(one.hits)]
     if not reached:
         return unreached(work)
-    size = sum(len(one.hits) for one in climbs)
+    size = sum(one.size for one in climbs)
     if all(one.levels == 1 for one in climbs):
         return hit_share(sum(int(one.hits.sum()) for one in climbs), size, work=work)
     top = max(one.log_weight for one in reached)
-    weights = np.concatenate([one.hits[one.hits > 0] * math.exp(one.log_weight - top) for one in reached])
+    weights = np.concatenate([one.hits * math.exp(one.log_weight - top) for one in reached])
     value = float(weights.sum()) / len(climbs)
     squares = (weights / weights.sum()) ** 2
     spread = float(squares.sum())
