@@ -1,7 +1,8 @@
 """Draws of sums and of counts, in blocks of bounded size, and which of them are in the event."""
 
+import dataclasses
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,6 +11,7 @@ import rarebench as rb
 from rarebench import laws
 from rarebench.compiled import bare_kernel
 from rarebench_reference._arrays import Floats, Ints
+from rarebench_reference._averages import LEVEL, Tally, mean_weight
 from rarebench_reference._draws import draw, pack
 
 _BLOCK = 8192
@@ -60,6 +62,21 @@ def counts_hit(model: rb.TypeModel, counts: Ints) -> NDArray[np.bool_]:
 def require_tilts(model: rb.SumModel) -> None:
     """Decline terms that have no tilts: the law itself gives the reason."""
     model.term.cumulant(0.0)
+
+
+def guarded_mean(
+    tally: Tally, samples: int, *, work: float, diagnostics: Mapping[str, float] | None = None
+) -> rb.Estimate:
+    """``mean_weight``, unless the weights count for fewer than two equal ones.
+
+    Their spread then says nothing of the weights that were not drawn, and the answer may be any number of
+    times larger. Markov's inequality still bounds it from below.
+    """
+    estimate = mean_weight(tally, samples, work=work, diagnostics=diagnostics)
+    total, squares = tally[2:]
+    if samples > 1 and total * total < 2 * squares:
+        return dataclasses.replace(estimate, interval=(estimate.value * (1 - LEVEL) / 2, math.inf))
+    return estimate
 
 
 def single_term(log_tail: float) -> rb.Estimate:

@@ -6,7 +6,8 @@ multiplies the likelihood ratio. Each path therefore ends near the event's edge 
 relative variance stays near 1 where that of ``tilting`` grows like √n. For an event with two sides, each path
 estimates one of them, chosen in proportion to its approximate probability.
 
-It needs tilts and a tail in closed form: normal or gamma terms. With one term it returns that tail.
+It needs tilts and a tail in closed form: normal or gamma terms. With one term it returns that tail. With
+gamma terms of small shape the variance grows again far in the tail, where the last term is often near 0.
 """
 
 import math
@@ -16,7 +17,7 @@ import numpy as np
 import rarebench as rb
 from rarebench.compiled import bare_kernel
 from rarebench_reference._arrays import Floats
-from rarebench_reference._averages import EMPTY, add_all, mean_weight
+from rarebench_reference._averages import EMPTY, add_all
 from rarebench_reference._standard_sums import (
     draw_gamma,
     draw_side,
@@ -25,7 +26,7 @@ from rarebench_reference._standard_sums import (
     standard_law,
     standardise,
 )
-from rarebench_reference._sums import block_sizes, single_term
+from rarebench_reference._sums import block_sizes, guarded_mean, single_term
 from rarebench_reference.crude.sums import crude_sums
 
 
@@ -43,7 +44,7 @@ def retilting(model: rb.SumModel, budget: int, rng: np.random.Generator) -> rb.E
         log_weights, needs = np.empty(size), np.empty(size)
         _approach(log_weights, needs, shape, model.n, sides.edges, sides.shares, rng)
         tally = add_all(tally, log_weights + law.log_tail(needs))
-    return mean_weight(tally, budget, work=budget)
+    return guarded_mean(tally, budget, work=budget)
 
 
 @bare_kernel

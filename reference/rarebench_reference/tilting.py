@@ -18,9 +18,11 @@ from scipy.special import xlog1py, xlogy
 import rarebench as rb
 from rarebench import laws
 from rarebench_reference._arrays import Floats
-from rarebench_reference._averages import EMPTY, add_all, mean_weight
-from rarebench_reference._sums import draw_sums, require_tilts, sums_hit
+from rarebench_reference._averages import EMPTY, add_all
+from rarebench_reference._sums import draw_sums, guarded_mean, require_tilts, sums_hit
 from rarebench_reference.crude.sums import crude_sums
+
+_NEGLIGIBLE_RATE = 0.02
 
 
 @rb.estimator(accepts=rb.SumModel, check=require_tilts)
@@ -30,13 +32,17 @@ def tilting(model: rb.SumModel, budget: int, rng: np.random.Generator) -> rb.Est
     points = [_nearest_mean(model, low, high) for low, high in model.intervals]
     if term.mean in points:
         return crude_sums(model, budget, rng)
-    # The weight at a tilt's own mean is exp(−n × rate).
-    tilts = {point: _tilt(term, n, point) for point in points}
-    tilted, log_weights = tilts[max(points, key=lambda point: tilts[point][1](np.array([n * point]))[0])]
+    tilts = [_tilt(term, n, point) for point in points]
+    # The log weight at a tilt's own mean is −n × rate.
+    peaks = [weigh(np.array([n * point]))[0] for point, (_, weigh) in zip(points, tilts, strict=True)]
+    if len(peaks) > 1 and min(peaks) > -_NEGLIGIBLE_RATE:
+        # Sides that nearly meet leave so few misses that the weights' spread would hide them.
+        return crude_sums(model, budget, rng)
+    tilted, log_weights = tilts[np.argmax(peaks)]
     tally = EMPTY
     for sums in draw_sums(tilted, n, budget, rng):
         tally = add_all(tally, log_weights(sums[sums_hit(model, sums)]))
-    return mean_weight(tally, budget, work=budget)
+    return guarded_mean(tally, budget, work=budget)
 
 
 def _nearest_mean(model: rb.SumModel, low: float, high: float) -> float:

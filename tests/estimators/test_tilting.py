@@ -97,6 +97,16 @@ def test_events_that_are_not_rare(method, spec):
     assert_sound(method, spec, 115)
 
 
+def test_tilting_between_sides_that_nearly_meet():
+    assert_sound(tilting, "normal-sum-two-sided:n=1,mean=0,a=0.001", 500)
+
+
+@pytest.mark.parametrize("method", [tilting, broniatowski_caron])
+def test_a_run_that_one_weight_carries_claims_no_upper_bound(method):
+    # The relative variance per sample is over a million.
+    replicate(method, "exponential-sum:n=2,a=1e6", 1000, 200).assert_covers()
+
+
 def test_tilting_misses_the_lesser_side():
     runs = replicate(tilting, "normal-sum-two-sided", 500, 300)
     assert_mean(runs.ratio, stats.norm.sf(2.3) / (stats.norm.sf(2.3) + stats.norm.sf(3.3)))
