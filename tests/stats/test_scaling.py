@@ -112,3 +112,8 @@ def test_crudes_variance_grows_like_one_over_p_and_its_error_falls_like_a_root(t
     p = special.ndtr(-1.5)
     assert abs(first["slope"] + 0.5) < 4 * first["slope_se"]
     assert abs(first["work_for_1_percent"] - 1e4 * (1 - p) / p) < 4 * first["work_for_1_percent_se"]
+
+
+def test_no_error_is_reached_in_less_than_one_path():
+    cells = [cell(sd=1e-4 / n**0.5, budget=n, diagnostics={"samples": n / 50}) for n in (100, 1000)]
+    assert Results(cells).scaling[0].work_for_10_percent == pytest.approx(50)

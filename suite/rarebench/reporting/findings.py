@@ -14,7 +14,9 @@ _ENOUGH = 600
 def too_few_replications(cells: Iterable[Cell]) -> str | None:
     """A hint, where cells are unranked for no fault of their estimators."""
     short = sum(
-        cell.verdict == "inconclusive" and cell.measures.status == "ok" and len(cell.sample) < _ENOUGH
+        cell.verdict == "inconclusive"
+        and cell.measures.status in ("ok", "exact")
+        and len(cell.sample) < _ENOUGH
         for cell in cells
         if cell.sample.truth
     )

@@ -89,7 +89,7 @@ def version(cell: Cell) -> str:
 def _step(before: Cell, after: Cell) -> str:
     if after.revision.fingerprint and after.revision.fingerprint == before.revision.fingerprint:
         return f"at {version(after)}, though the estimator's source is unchanged"
-    earlier = short_commit(before)
+    earlier = short_commit(before) if before.revision.commit != after.revision.commit else ""
     return f"at {version(after)}" + (f", since {earlier}" if earlier else "")
 
 

@@ -44,7 +44,10 @@ def show(results: Results, console: Console, *, explain: bool = False) -> None:
     for line in _skipped(results.skipped):
         printer.paragraph(line, hang=2, style="dim")
     for note in results.notes:
-        printer.paragraph(f"Note: {note}", hang=2)
+        words, program, arguments = note.partition(" rarebench run ")
+        printer.paragraph(f"Note: {words}", hang=2)
+        if program:
+            printer.line((f" {program}{arguments}", ""))
     if not explain and (hint := too_few_replications(results.cells)):
         printer.paragraph(hint)
     verdicts: Counter[str] = Counter(cell.verdict for cell in results.cells)

@@ -68,11 +68,17 @@ def work_needed(cells: Sequence["Cell"], target: float) -> tuple[float, float] |
     usable = [(c, p) for c in cells if c.measures.work and (p := error_point(c, math.log(c.measures.work)))]
     if not usable:
         return None
-    largest = max(usable, key=lambda pair: pair[1].x)[0].measures
-    if abs(largest.relative_bias or 0) - SURE * (largest.relative_bias_se or 0) > target:
+    largest = max(usable, key=lambda pair: pair[1].x)[0]
+    found = largest.measures
+    if abs(found.relative_bias or 0) - SURE * (found.relative_bias_se or 0) > target:
         return None
     needed = log_work_needed([point for _, point in usable], target)
-    return (math.exp(needed.y), math.exp(needed.y) * needed.error) if needed and needed.y < 600 else None
+    if needed is None or needed.y > 600:
+        return None
+    # However small the variance, an estimate takes one whole path.
+    paths = largest.sample.diagnostics.get("samples", 0.0)
+    work = max(math.exp(needed.y), (found.work or 0.0) / paths if paths >= 1 else 0.0)
+    return work, work * needed.error
 
 
 def _budget_sweeps(cells: Iterable["Cell"]) -> Iterator[BudgetSweep]:

@@ -115,7 +115,8 @@ def linear_axis(label: str, values: Iterable[float], *, per_cent: bool = False, 
     values = list(values)
     low, high = _padded(values, 0.0)
     step = _round_step((high - low) / most)
-    ticks = [step * i for i in range(math.ceil(low / step), math.floor(high / step) + 1)]
+    multiples = range(math.ceil(low / step), math.floor(high / step) + 1)
+    ticks = [step * i for i in multiples if len(multiples) <= most + 1 or i % 2 == 0]
     if len(ticks) < 2:
         return linear_axis(label, values, per_cent=per_cent, most=most + 1)
     texts = [f"{100 * tick:.10g}%" if per_cent else f"{tick:.10g}" for tick in ticks]
