@@ -78,3 +78,5 @@ def test_errors_carry_through_a_ratio():
 def test_a_measured_value_is_printed_to_the_digits_of_its_error():
     assert page.text(Measured(0.94271, 0.0052)) == "0.9427 ± 0.0052"
     assert page.text(Measured(4.7039e-11, 6.1e-13)) == "4.704e-11 ± 6.1e-13"
+    assert page.text(Measured(0.9996, 0.016)) == "1.000 ± 0.016"
+    assert page.text(Measured(0.9994, 0.016)) == "0.999 ± 0.016"

@@ -30,7 +30,12 @@ _ACCURACY = {
     }
     for n, a in ((100, 0.665), (1000, 0.188))
 }
-_LONG = {(problem, k): Trial(problem, _method(k), 2000, 50) for problem in _PRINTED for k in (None, *_KS)}
+# The table shows k = 70, with runs enough to tell the exact values from the published ones.
+_LONG = {
+    (problem, k): Trial(problem, _method(k), 2000, 400 if k == 70 else 50)
+    for problem in _PRINTED
+    for k in (None, *_KS)
+}
 # A variance is measured from the spread between runs, so many short runs tell more than a few long ones.
 _SHORT = {(problem, k): Trial(problem, _method(k), 20, 4000) for problem in _NAMES for k in (None, *_KS)}
 _SIDES = {k: Trial(_TWO_SIDED, _method(k), 1000, 400 if k in (None, 99) else 20) for k in (None, *_KS)}
@@ -65,8 +70,9 @@ def section(cells: Cells) -> list[Block]:
         "side's probability.",
         page.comparison(_two_sided(cells)),
         "The hit rate at k = 1 is above that of `tilting` because each path aims at a target inside the "
-        "event, not at its edge. The weights at k = 99 are less even than the source reports. It draws its "
-        "targets from their true law given the event, by crude simulation; here a few come from (30).",
+        "event, not at its edge. The weights at k = 99 are less even than the source reports, however "
+        "many targets are mixed. This is no test of the source's claim: `broniatowski-caron` departs from it "
+        "by not tilting a term whose needed mean is below the terms' own, which is common late in a path.",
         _weight_picture(cells),
         "### Where the source is wrong",
         page.bullets(
@@ -164,9 +170,7 @@ def _estimate_picture(cells: Cells) -> page.Picture:
         p = math.exp(found[0].problem.log_value)
         lows, highs = [p * c.sample.low[0] for c in found], [p * c.sample.high[0] for c in found]
         axes.fill_between(_KS, lows, highs, color=page.BLUE, alpha=0.15, label="one run's 95% interval")
-        page.points(
-            axes, _KS, [estimate(cell) for cell in found], label=f"mean of {len(found[0].sample)} runs"
-        )
+        page.points(axes, _KS, [estimate(cell) for cell in found], label="mean of many runs")
         axes.axhline(p, color=page.INK, linewidth=1, label="exact")
         axes.axhline(printed, color=page.RED, linestyle="--", linewidth=1, label="published as exact")
         axes.set(xlabel="k", ylabel="estimate", title=_NAMES[problem], ylim=(0.85 * p, 1.25 * p))

@@ -1,7 +1,6 @@
 """The parts of the page: tables in Markdown and figures in PNG."""
 
 import io
-import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, NamedTuple
@@ -44,14 +43,20 @@ class Row(NamedTuple):
 def text(entry: Entry) -> str:
     """A table's entry. A measured value has as many digits as its error supports."""
     if isinstance(entry, Measured):
-        known = entry.value and entry.error > 0
-        digits = (
-            math.floor(math.log10(abs(entry.value))) - math.floor(math.log10(entry.error)) if known else 1
-        )
-        return f"{significant(entry.value, min(max(digits + 2, 1), 7))} ± {significant(entry.error, 2)}"
+        value, digits = entry.value, 3
+        if entry.error > 0:
+            last = _exponent(entry.error, 2) - 1
+            value = round(value, -last)
+            digits = min(max(_exponent(value, 12) - last + 1, 1), 7)
+        return f"{significant(value, digits)} ± {significant(entry.error, 2)}"
     if isinstance(entry, float):
         return significant(entry, 4)
     return "–" if entry is None else f"{entry:,}" if isinstance(entry, int) else entry
+
+
+def _exponent(number: float, digits: int) -> int:
+    """The power of ten of the first digit, after rounding to so many."""
+    return int(f"{number:.{digits - 1}e}".partition("e")[2])
 
 
 def table(headings: Sequence[str], rows: Iterable[Sequence[Entry]]) -> str:
