@@ -16,7 +16,7 @@ from rarebench.errors import InputError
 @click.option(
     "--budget", "budgets", multiple=True, metavar="B", help="Work per replication.  [default: 10000]"
 )
-@click.option("--replications", metavar="R", help="Replications per cell.  [default: 200]")
+@click.option("--replications", metavar="R", help="Replications per cell.  [default: 1000]")
 @click.option("--sweep", "sweeps", multiple=True, metavar="KEY=V1,V2,...", help="Vary a problem's parameter.")
 @shared.seed_option
 @click.option("--out", default=shared.DEFAULT_OUT, show_default=True, metavar="DIR", help="Where results go.")

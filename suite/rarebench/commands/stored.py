@@ -3,11 +3,11 @@
 from collections.abc import Iterable
 from pathlib import Path
 
-from rarebench.errors import InputError, unknown
+from rarebench.errors import InputError
 from rarebench.harness.database import FILE, open_for_reading
 from rarebench.harness.plan import listed
 from rarebench.harness.store import Store, StoredRun
-from rarebench.reporting import FIGURE_FORMATS, TABLE_FORMATS, write_report
+from rarebench.reporting import write_report
 from rarebench.results import Results
 
 
@@ -24,12 +24,6 @@ def report(
     png, pdf) beside it. ``replications_csv`` names a file for every replication, which ``score`` can read.
     """
     tables, figures = listed(tables), listed(figures)
-    for kind, asked, known in (
-        ("table format", tables, TABLE_FORMATS),
-        ("figure format", figures, FIGURE_FORMATS),
-    ):
-        for name in set(asked) - set(known):
-            raise unknown(kind, name, known)
     if (tables or figures) and out is None:
         raise InputError("tables and figures need out, the folder to write them to")
     runs: list[StoredRun] = []

@@ -24,7 +24,7 @@ class Group:
     problems: Sequence[ProblemSpec] = ()
     estimators: Sequence[EstimatorSpec] = ()
     budgets: Sequence[int] = (10_000,)
-    replications: int = 200
+    replications: int = 1000
     sweep: Mapping[str, Sequence[str]] = field(default_factory=dict)
 
 

@@ -1,11 +1,10 @@
 """Writing a report's files."""
 
-import uuid
 from collections.abc import Iterable, Iterator, Sequence
-from contextlib import suppress
 from pathlib import Path
 
-from rarebench.errors import InputError, unknown
+from rarebench.errors import unknown
+from rarebench.files import write_whole
 from rarebench.reporting import FIGURE_FORMATS, TABLE_FORMATS
 from rarebench.reporting.charts.model import Figure
 from rarebench.reporting.charts.plotted import render
@@ -21,7 +20,7 @@ def write_files(results: Results, folder: Path, tables: Sequence[str], figures: 
     """Write the page and the exports that are asked for, and return the page's path."""
     tables, figures = _formats("table", tables, TABLE_FORMATS), _formats("figure", figures, FIGURE_FORMATS)
     for name, data in _files(Contents(results), tables, figures):
-        _replace(folder / name, data.encode() if isinstance(data, str) else data)
+        write_whole(folder / name, data)
     return folder / "report.html"
 
 
@@ -56,16 +55,3 @@ def _figures(figures: Iterable[Figure], forms: Sequence[str]) -> Iterator[tuple[
             heading = "" if figure.title == figure.charts[0].title else figure.title
             for form, data in render(figure.charts, forms, heading).items():
                 yield f"figures/{figure.name}.{form}", data
-
-
-def _replace(path: Path, data: bytes) -> None:
-    draft = path.with_name(f".{path.name}.{uuid.uuid4().hex}")
-    try:
-        path.parent.mkdir(parents=True, exist_ok=True)
-        draft.write_bytes(data)
-        draft.replace(path)
-    except OSError as error:
-        raise InputError(f"cannot write {path}: {error.strerror or error}") from error
-    finally:
-        with suppress(OSError):
-            draft.unlink()

@@ -77,11 +77,15 @@ def _coverage_cause(sample: Sample) -> str:
     spread = moments(sample.estimate - sample.truth)
     if abs(spread.mean) > 0.5 * spread.sd:
         return "the bias, which moves the intervals off the answer"
+    below, above, _ = sample.misses
+    if below > 3 * above:
+        return (
+            "skewed weights: a run that lacks the rare large ones understates both the answer and its error"
+        )
     ratio = width_ratio(sample) or 1.0
     return (
         f"the intervals have {ratio:.0%} of the width that the real spread needs, as when the error "
         "ignores correlation along Markov chains or between levels"
-        + (", or misses the rare large weights that skew these estimates" if spread.skewness > 1.5 else "")
     )
 
 
