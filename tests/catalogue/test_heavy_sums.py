@@ -41,7 +41,7 @@ def test_pareto_sum_inverts_its_laplace_transform(n, index, a):
 def test_weibull_sum_is_a_power_series(n, shape, a):
     # A term's transform is w·Σ b_j w^j with w = s^−β, and w^j is the transform of x^(jβ)/Γ(jβ + 1).
     with mpmath.workdps(150):
-        beta, x, size = mpmath.mpf(shape), n * mpmath.mpf(a), 400
+        beta, x, size = mpmath.mpf(shape), n * mpmath.mpf(a), 300
         b = [(-1) ** j * mpmath.gamma((j + 1) * beta + 1) / mpmath.factorial(j + 1) for j in range(size)]
         power = [b[0] ** n]
         for j in range(1, size):

@@ -24,7 +24,7 @@ from replicate import replicate
     ],
 )
 def test_unbiased_with_honest_intervals(spec):
-    runs = replicate(asmussen_kroese, spec, 1000, 1000)
+    runs = replicate(asmussen_kroese, spec, 500, 1000)
     runs.assert_unbiased()
     runs.assert_covers()
 

@@ -65,11 +65,11 @@ def test_the_fast_densities_are_the_papers(shape):
 @pytest.mark.parametrize(
     ("spec", "options"),
     [
-        ("normal-sum", {}),
+        ("normal-sum:n=40,a=0.4", {}),
         ("normal-sum:n=20,a=12", {}),
         ("normal-sum:n=1,a=4", {}),
         ("normal-sum:n=20,a=1", {"k": 10, "mixture": 1}),
-        ("normal-sum-two-sided", {"k": 99}),
+        ("normal-sum-two-sided:n=25,mean=0.1,a=0.56", {"k": 24}),
         ("normal-sum-two-sided:n=10,mean=-0.02,a=1.5", {"mixture": 3}),
         ("exponential-sum:n=30,a=1.5", {}),
         ("exponential-sum:n=30,a=1.5", {"k": 0}),

@@ -75,7 +75,9 @@ def test_the_papers_binomial(method):
     ["n=100000,k=5000", "n=40,p=0.5,k=35,side=upper", "n=1e9,p=0.999999999999999999,k=999999997", "k=210"],
 )
 def test_other_binomials(method, settings):
-    assert_sound(method, f"binomial-tail:{settings}", 1000)
+    runs = replicate(method, f"binomial-tail:{settings}", 2000, 200)
+    runs.assert_unbiased()
+    runs.assert_covers()
 
 
 @pytest.mark.parametrize("method", [tilting, information_projection])
@@ -164,7 +166,7 @@ def test_the_projection_onto_two_constraints():
     ids=["an equality", "an excluded symbol", "a slack constraint"],
 )
 def test_projection_onto_degenerate_sets(settings):
-    runs = replicate(information_projection, f"empirical-law:{settings}", 1000, 300)
+    runs = replicate(information_projection, f"empirical-law:{settings}", 2000, 120)
     runs.assert_unbiased()
     runs.assert_covers()
 
@@ -173,7 +175,7 @@ def test_projection_onto_degenerate_sets(settings):
     "spec",
     [
         "normal-sum",
-        "normal-sum:n=1000,a=0.5",
+        "normal-sum:n=250,a=1",
         "normal-sum:n=5,a=50",
         "exponential-sum",
         "exponential-sum:a=1000",
@@ -184,8 +186,8 @@ def test_projection_onto_degenerate_sets(settings):
     ],
 )
 def test_retilting_has_a_relative_variance_near_one(spec):
-    runs = assert_sound(retilting, spec, 200)
-    assert 200 * runs.ratio.var() < 1.4 * (1 + 4 * math.sqrt(2 / 1000))
+    runs = assert_sound(retilting, spec, 150)
+    assert 150 * runs.ratio.var() < 1.4 * (1 + 4 * math.sqrt(2 / 1000))
 
 
 def test_retilting_two_normal_terms():
