@@ -57,6 +57,10 @@ def mean_weight(
     error = math.sqrt(max(squares / samples - mean * mean, 0.0) / (samples - 1))
     factor = math.exp(special.stdtrit(samples - 1, (1 + LEVEL) / 2) * error / mean)
     interval = (mean / factor, mean * factor)
+    if total * total < 2 * squares:
+        # Weights that count for fewer than two equal ones say nothing of those that were not drawn: the
+        # answer may be any number of times larger. Markov's inequality still bounds it from below.
+        interval = (mean * (1 - LEVEL) / 2, math.inf)
     return rb.Estimate(mean, interval=interval, std_error=error, log_scale=top, work=work, diagnostics=notes)
 
 

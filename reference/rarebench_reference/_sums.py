@@ -1,8 +1,7 @@
 """Draws of sums and of counts, in blocks of bounded size, and which of them are in the event."""
 
-import dataclasses
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,8 +10,7 @@ import rarebench as rb
 from rarebench import laws
 from rarebench.compiled import bare_kernel
 from rarebench_reference._arrays import Floats, Ints
-from rarebench_reference._averages import LEVEL, Tally, mean_weight
-from rarebench_reference._draws import draw, pack
+from rarebench_reference._draws import EXPONENTIAL, NORMAL, draw, pack
 
 _BLOCK = 8192
 
@@ -64,21 +62,6 @@ def require_tilts(model: rb.SumModel) -> None:
     model.term.cumulant(0.0)
 
 
-def guarded_mean(
-    tally: Tally, samples: int, *, work: float, diagnostics: Mapping[str, float] | None = None
-) -> rb.Estimate:
-    """``mean_weight``, unless the weights count for fewer than two equal ones.
-
-    Their spread then says nothing of the weights that were not drawn, and the answer may be any number of
-    times larger. Markov's inequality still bounds it from below.
-    """
-    estimate = mean_weight(tally, samples, work=work, diagnostics=diagnostics)
-    total, squares = tally[2:]
-    if samples > 1 and total * total < 2 * squares:
-        return dataclasses.replace(estimate, interval=(estimate.value * (1 - LEVEL) / 2, math.inf))
-    return estimate
-
-
 def single_term(log_tail: float) -> rb.Estimate:
     """What a method that integrates out one term returns when there is no other: the answer itself."""
     return rb.Estimate(1.0, interval=(1, 1), log_scale=float(log_tail), work=1, diagnostics={"oracle": 1})
@@ -88,6 +71,16 @@ def single_term(log_tail: float) -> rb.Estimate:
 def _fill_sums(sums: Floats, law: Floats, n: int, rng: np.random.Generator) -> None:
     for j in range(len(sums)):
         total = 0.0
-        for _ in range(n):
-            total += draw(law, rng)
+        # The two cheapest laws get loops of their own: choosing the law costs half as much as drawing it.
+        if law[0] == NORMAL:
+            for _ in range(n):
+                total += rng.standard_normal()
+            total = n * law[1] + law[2] * total
+        elif law[0] == EXPONENTIAL:
+            for _ in range(n):
+                total += rng.standard_exponential()
+            total = n * law[1] + law[2] * total
+        else:
+            for _ in range(n):
+                total += draw(law, rng)
         sums[j] = total

@@ -9,7 +9,7 @@ from rarebench import laws
 from rarebench.compiled import bare_kernel
 from rarebench_reference._arrays import Floats
 from rarebench_reference._averages import EMPTY, add
-from rarebench_reference._draws import draw, pack
+from rarebench_reference._draws import EXPONENTIAL, draw, pack
 from rarebench_reference._paths import Outcome, Simulator, run_known
 
 
@@ -70,15 +70,19 @@ def _walk(
     rng: np.random.Generator,
 ) -> Outcome:
     tally, steps = EMPTY, 0
+    # Exponential steps are so cheap that choosing the law at each would cost half as much again.
+    exponential = len(fall) > 0 and rise[0] == fall[0] == EXPONENTIAL
+    shift, up, down = (rise[1] - fall[1], rise[2], fall[2]) if exponential else (0.0, 0.0, 0.0)
     for path in range(paths):
         height, before = 0.0, steps
         while floor < height <= level:
             if steps == limit:
                 return tally, path, steps
             steps += 1
-            height += draw(rise, rng)
-            if len(fall):
-                height -= draw(fall, rng)
+            if exponential:
+                height += shift + up * rng.standard_exponential() - down * rng.standard_exponential()
+            else:
+                height += draw(rise, rng) - (draw(fall, rng) if len(fall) else 0.0)
         if height > level:
             tally = add(tally, (steps - before) * cumulant - theta * height)
     return tally, paths, steps

@@ -23,9 +23,9 @@ import rarebench as rb
 from rarebench import laws
 from rarebench.compiled import bare_kernel
 from rarebench_reference._arrays import Floats
-from rarebench_reference._averages import EMPTY, add_all
+from rarebench_reference._averages import EMPTY, add_all, mean_weight
 from rarebench_reference._draws import draw, pack
-from rarebench_reference._sums import block_sizes, guarded_mean, single_term
+from rarebench_reference._sums import block_sizes, single_term
 
 
 def _check(model: rb.SumModel) -> None:
@@ -47,7 +47,7 @@ def asmussen_kroese(model: rb.SumModel, budget: int, rng: np.random.Generator) -
         needs = np.empty(size)
         largest = max(largest, _fill_needs(needs, pack(term), n, level, rng))
         tally = add_all(tally, math.log(n) + term.log_tail(needs))
-    estimate = guarded_mean(tally, budget, work=budget)
+    estimate = mean_weight(tally, budget, work=budget)
     assert estimate.interval is not None
     low, high = estimate.interval
     return dataclasses.replace(estimate, interval=(low, high * (1 + (n - 1) * _unseen(term, largest, level))))

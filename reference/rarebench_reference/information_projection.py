@@ -15,8 +15,8 @@ from scipy.optimize import linprog, minimize
 
 import rarebench as rb
 from rarebench_reference._arrays import Floats
-from rarebench_reference._averages import EMPTY, add_all
-from rarebench_reference._sums import counts_hit, draw_counts, guarded_mean
+from rarebench_reference._averages import EMPTY, add_all, mean_weight
+from rarebench_reference._sums import counts_hit, draw_counts
 from rarebench_reference.crude.sums import crude_counts
 
 
@@ -34,7 +34,7 @@ def information_projection(model: rb.TypeModel, budget: int, rng: np.random.Gene
     tally = EMPTY
     for counts in draw_counts(projection, model.n, budget, rng):
         tally = add_all(tally, (counts @ log_ratios)[counts_hit(model, counts)])
-    return guarded_mean(tally, budget, work=budget)
+    return mean_weight(tally, budget, work=budget)
 
 
 def _logs(law: Floats) -> Floats:

@@ -17,7 +17,7 @@ import numpy as np
 import rarebench as rb
 from rarebench.compiled import bare_kernel
 from rarebench_reference._arrays import Floats
-from rarebench_reference._averages import EMPTY, add_all
+from rarebench_reference._averages import EMPTY, add_all, mean_weight
 from rarebench_reference._standard_sums import (
     draw_gamma,
     draw_side,
@@ -26,7 +26,7 @@ from rarebench_reference._standard_sums import (
     standard_law,
     standardise,
 )
-from rarebench_reference._sums import block_sizes, guarded_mean, single_term
+from rarebench_reference._sums import block_sizes, single_term
 from rarebench_reference.crude.sums import crude_sums
 
 
@@ -44,7 +44,7 @@ def retilting(model: rb.SumModel, budget: int, rng: np.random.Generator) -> rb.E
         log_weights, needs = np.empty(size), np.empty(size)
         _approach(log_weights, needs, shape, model.n, sides.edges, sides.shares, rng)
         tally = add_all(tally, log_weights + law.log_tail(needs))
-    return guarded_mean(tally, budget, work=budget)
+    return mean_weight(tally, budget, work=budget)
 
 
 @bare_kernel

@@ -18,8 +18,8 @@ from scipy.special import xlog1py, xlogy
 import rarebench as rb
 from rarebench import laws
 from rarebench_reference._arrays import Floats
-from rarebench_reference._averages import EMPTY, add_all
-from rarebench_reference._sums import draw_sums, guarded_mean, require_tilts, sums_hit
+from rarebench_reference._averages import EMPTY, add_all, mean_weight
+from rarebench_reference._sums import draw_sums, require_tilts, sums_hit
 from rarebench_reference.crude.sums import crude_sums
 
 _NEGLIGIBLE_RATE = 0.02
@@ -42,7 +42,7 @@ def tilting(model: rb.SumModel, budget: int, rng: np.random.Generator) -> rb.Est
     tally = EMPTY
     for sums in draw_sums(tilted, n, budget, rng):
         tally = add_all(tally, log_weights(sums[sums_hit(model, sums)]))
-    return guarded_mean(tally, budget, work=budget)
+    return mean_weight(tally, budget, work=budget)
 
 
 def _nearest_mean(model: rb.SumModel, low: float, high: float) -> float:

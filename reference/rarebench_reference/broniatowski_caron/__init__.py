@@ -23,7 +23,7 @@ import math
 import numpy as np
 
 import rarebench as rb
-from rarebench_reference._averages import require_budget
+from rarebench_reference._averages import mean_weight, require_budget
 from rarebench_reference._standard_sums import (
     Sides,
     holds_the_mean,
@@ -31,7 +31,6 @@ from rarebench_reference._standard_sums import (
     standardise,
     tilted_sd,
 )
-from rarebench_reference._sums import guarded_mean
 from rarebench_reference.broniatowski_caron.accuracy import longest_run, relative_errors
 from rarebench_reference.broniatowski_caron.paths import weigh_paths
 from rarebench_reference.broniatowski_caron.steps import step_table
@@ -86,7 +85,7 @@ def broniatowski_caron(
             k = min(longest_run(ere, vre, tolerance), _longest_without_gaps(shape, sides, n, mixture))
         notes = {"ere": float(ere[k]), "vre": float(vre[k])}
     tally = weigh_paths(shape, step_table(shape, n), sides, k, mixture, samples, rng)
-    return guarded_mean(tally, samples, work=budget, diagnostics={"k": k, **notes})
+    return mean_weight(tally, samples, work=budget, diagnostics={"k": k, **notes})
 
 
 def _require(name: str, value: object, holds: bool, rule: str) -> None:

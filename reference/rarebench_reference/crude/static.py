@@ -9,7 +9,7 @@ import numpy as np
 from scipy import special
 
 import rarebench as rb
-from rarebench.compiled import evaluate, kernel
+from rarebench.compiled import bare_kernel, evaluate, kernel
 from rarebench_reference._arrays import Floats, Ints
 from rarebench_reference._averages import EMPTY, LEVEL, Tally, add, hit_share, mean_weight
 from rarebench_reference._draws import fill_normal
@@ -73,10 +73,21 @@ def _largest(
 
 @kernel
 def _count_hits(score: Ints, dim: int, threshold: float, samples: int, rng: np.random.Generator) -> int:
-    x, hits = np.empty(dim), 0
-    for _ in range(samples):
-        fill_normal(x, rng)
-        hits += evaluate(score, x) > threshold
+    # Scoring points back to back lets the processor overlap them, which a draw in between would stop.
+    points, hits = np.empty((1 + 512 // dim) * dim), 0
+    while samples > 0:
+        count = min(samples, len(points) // dim)
+        fill_normal(points[: count * dim], rng)
+        hits += _hits_among(score, points, dim, count, threshold)
+        samples -= count
+    return hits
+
+
+@bare_kernel
+def _hits_among(score: Ints, points: Floats, dim: int, count: int, threshold: float) -> int:
+    hits = 0
+    for i in range(count):
+        hits += evaluate(score, points[i * dim : (i + 1) * dim]) > threshold
     return hits
 
 

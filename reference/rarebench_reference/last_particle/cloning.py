@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from rarebench.compiled import bare_kernel, evaluate, kernel
+from rarebench.compiled import bare_kernel, evaluate
 from rarebench_reference._arrays import Floats, Ints
 
 # Rows of the ledger: by particle, the variance at its birth; by family, its deaths and those expected of
@@ -17,22 +17,8 @@ Goals = tuple[float, float, int]
 Climbed = tuple[float, float, float, int, int, int]
 
 
-@kernel
-def climb(
-    score: Ints,
-    arrays: Arrays,
-    state: State,
-    goals: Goals,
-    schedule: Floats,
-    moves: int,
-    rng: np.random.Generator,
-) -> Climbed:
-    """``_climb``, for Python to call: a bare kernel would never release the generator that it is handed."""
-    return _climb(score, arrays, state, goals, schedule, moves, rng)
-
-
 @bare_kernel
-def _climb(
+def climb(
     score: Ints,
     arrays: Arrays,
     state: State,
@@ -96,14 +82,16 @@ def _move(
     """
     keep = 1 / math.hypot(1.0, sigma)
     spread, taken, same = sigma * keep, 0, 0
+    current = x
     for _ in range(moves):
         for k in range(len(x)):
-            proposal[k] = keep * x[k] + spread * rng.standard_normal()
+            proposal[k] = keep * current[k] + spread * rng.standard_normal()
         proposed = evaluate(score, proposal)
         if proposed > level:
             value, taken, same = proposed, taken + 1, same + (proposed == value)
-            for k in range(len(x)):
-                x[k] = proposal[k]
+            current, proposal = proposal, current
+    for k in range(len(x)):
+        x[k] = current[k]
     return value, taken, same
 
 

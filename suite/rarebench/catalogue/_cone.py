@@ -11,6 +11,7 @@ import mpmath
 import numpy as np
 
 from rarebench.arrays import Floats
+from rarebench.catalogue._vectors import squared_norm
 from rarebench.compiled import bare_kernel
 from rarebench.errors import InputError
 
@@ -46,21 +47,13 @@ def _log_incomplete_beta(a: Any, b: Any, x: Any, rest: Any) -> Any:
 @bare_kernel
 def cosine(x: Floats, _parameters: Floats) -> float:
     """abs(x₁)/‖x‖."""
-    return float(abs(x[0]) / math.sqrt(x[0] * x[0] + _squared_distance_from_axis(x)))
+    return float(abs(x[0]) / math.sqrt(squared_norm(x)))
 
 
 @bare_kernel
 def cotangent(x: Floats, _parameters: Floats) -> float:
     """Orders points as the cosine does, and still tells them apart next to the axis."""
-    return float(abs(x[0]) / math.sqrt(_squared_distance_from_axis(x)))
-
-
-@bare_kernel
-def _squared_distance_from_axis(x: Floats) -> float:
-    total = 0.0
-    for i in range(1, len(x)):
-        total += x[i] * x[i]
-    return total
+    return float(abs(x[0]) / math.sqrt(squared_norm(x[1:])))
 
 
 def above_cosine(d: int, level: float, rng: np.random.Generator) -> Floats:

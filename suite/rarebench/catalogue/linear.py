@@ -8,6 +8,7 @@ from fractions import Fraction
 import mpmath
 
 from rarebench.arrays import Floats
+from rarebench.catalogue._vectors import total
 from rarebench.catalogue.problem import Exact, Problem, mpf
 from rarebench.compiled import bare_kernel
 from rarebench.models import Model
@@ -41,7 +42,4 @@ class Linear(Problem):
 @bare_kernel
 def scaled_sum(x: Floats, _parameters: Floats) -> float:
     """sum(x)/√d."""
-    total = 0.0
-    for i in range(len(x)):
-        total += x[i]
-    return total / math.sqrt(len(x))
+    return total(x) / math.sqrt(len(x))

@@ -16,6 +16,7 @@ from rarebench.catalogue._sums import (
     mean_above,
     score_models,
 )
+from rarebench.catalogue._vectors import total
 from rarebench.catalogue.problem import Exact, Problem, mpf
 from rarebench.compiled import bare_kernel
 from rarebench.laws import Normal
@@ -81,10 +82,7 @@ class NormalSumTwoSided(Problem):
 
 @bare_kernel
 def _mean(x: Floats, _parameters: Floats) -> float:
-    total = 0.0
-    for i in range(len(x)):
-        total += x[i]
-    return total / len(x)
+    return total(x) / len(x)
 
 
 @bare_kernel

@@ -12,6 +12,7 @@ from fractions import Fraction
 import mpmath
 
 from rarebench.arrays import Floats
+from rarebench.catalogue._vectors import squared_norm
 from rarebench.catalogue.problem import Exact, Problem
 from rarebench.compiled import bare_kernel
 from rarebench.models import Model
@@ -86,7 +87,4 @@ def _log_mean_tail(shape: float, beta: float, curvature: float) -> tuple[float, 
 
 @bare_kernel
 def _height(x: Floats, parameters: Floats) -> float:
-    height = x[0]
-    for i in range(1, len(x)):
-        height -= parameters[0] * x[i] * x[i]
-    return float(height)
+    return float(x[0] - parameters[0] * squared_norm(x[1:]))
