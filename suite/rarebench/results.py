@@ -9,6 +9,7 @@ from functools import cached_property
 from typing import Any
 
 from rarebench.catalogue.problem import Exact, Problem
+from rarebench.stats.checks import Standard
 from rarebench.stats.measures import Measures, measure
 from rarebench.stats.sample import Sample
 from rarebench.stats.sweeps import BudgetSweep, RaritySweep, sweeps
@@ -37,6 +38,11 @@ class ProblemRecord:
         """The record of a problem and its answer."""
         described = (problem.target, problem.unit, problem.formula(), answer.method, answer.error)
         return cls(problem.spec, answer.log_value, *described, tuple(problem.tags()))
+
+    def standard(self, budget: int | None, unbiased: bool, **settings: Any) -> Standard:
+        """What a cell on this problem is held to."""
+        settings |= {"probability": self.target == "probability", "per_sample": self.unit == "sample"}
+        return Standard(unbiased, budget=budget, tags=self.tags, **settings)
 
     @property
     def family(self) -> str:
@@ -89,6 +95,8 @@ class Cell:
     reasons: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
     errors: int = 0
+    unbiased: bool = True
+    """Whether the estimator was held to having no bias at all."""
     weakness: str | None = None
     """The declared reason why this cell is not expected to pass."""
     reproduce: str | None = None

@@ -6,6 +6,7 @@ import signal
 import sqlite3
 import subprocess
 from contextlib import closing, contextmanager, suppress
+from pathlib import Path
 
 import psutil
 import pytest
@@ -25,7 +26,7 @@ def query(sql):
 
 def rows():
     with suppress(sqlite3.Error):
-        return query("SELECT cell, number, value, seconds FROM replications") if os.path.isdir("out") else []
+        return query("SELECT cell, number, value, seconds FROM replications") if Path("out").is_dir() else []
     return []
 
 

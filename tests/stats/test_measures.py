@@ -41,7 +41,19 @@ def repeated():
 
 @pytest.mark.parametrize(
     "name",
-    ["bias", "relative_bias", "relative_error", "empirical_se", "rmse", "coverage", "work", "seconds", "efficiency_per_work", "efficiency_per_second", "log10_gain"],
+    [
+        "bias",
+        "relative_bias",
+        "relative_error",
+        "empirical_se",
+        "rmse",
+        "coverage",
+        "work",
+        "seconds",
+        "efficiency_per_work",
+        "efficiency_per_second",
+        "log10_gain",
+    ],
 )
 def test_each_monte_carlo_error_is_the_spread_under_repetition(repeated, name):
     values = np.array([getattr(found, name) for found in repeated])

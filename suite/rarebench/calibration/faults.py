@@ -8,7 +8,6 @@ from typing import Any
 
 from rarebench.calibration.faulty_sampling import shifted, two_sided, wayward
 from rarebench.calibration.faulty_splitting import roulette, splitting
-from rarebench.harness.cells import standard_for
 from rarebench.harness.engine import progress_bar
 from rarebench.harness.judging import Trial, hear
 from rarebench.harness.plan import make_plan
@@ -132,6 +131,6 @@ def _judged(
     trials = []
     for number, seed in enumerate(seeds):
         baseline = baselines[number % len(baselines)]
-        standard = standard_for(cell.subject.record, cell.budget, cell.unbiased, baseline=baseline)
+        standard = cell.subject.record.standard(cell.budget, cell.unbiased, baseline=baseline)
         trials.append(Trial(replace(cell, seed=seed), judge(standard, for_baseline=for_baseline), ""))
     return hear(trials, pool)[0]

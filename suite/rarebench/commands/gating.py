@@ -8,7 +8,6 @@ from pathlib import Path
 from rarebench.commands.validating import unusual
 from rarebench.files import write_whole
 from rarebench.harness.baseline import Entry, Key, entry_of, read_baseline, reference_of, write_baseline
-from rarebench.harness.cells import standard_for
 from rarebench.harness.estimators import EstimatorSpec
 from rarebench.harness.judging import TIMEOUT, Trial, hear
 from rarebench.harness.limits import positive, whole
@@ -56,8 +55,7 @@ def gate(
     trials = []
     for cell in plan.cells:
         before = None if update or cell.weakness else references.get(cell.key)
-        standard = standard_for(
-            cell.subject.record,
+        standard = cell.subject.record.standard(
             cell.budget,
             cell.unbiased,
             tolerance=tolerance,

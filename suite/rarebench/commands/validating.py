@@ -3,7 +3,6 @@
 from collections.abc import Iterable
 from concurrent.futures import Executor
 
-from rarebench.harness.cells import standard_for
 from rarebench.harness.estimators import EstimatorSpec
 from rarebench.harness.judging import TIMEOUT, Trial, hear
 from rarebench.harness.limits import positive, whole
@@ -48,7 +47,7 @@ def validate(
 def trial_for(cell: PlannedCell, tolerance: float = TOLERANCE, max_replications: int = CAP) -> Trial:
     """The trial of one cell on its own merits, with no baseline."""
     tolerance, cap = positive("tolerance", tolerance, below=1), whole("max-replications", max_replications)
-    standard = standard_for(cell.subject.record, cell.budget, cell.unbiased, tolerance=tolerance)
+    standard = cell.subject.record.standard(cell.budget, cell.unbiased, tolerance=tolerance)
     return Trial(cell, judge(standard, cap), cell.command("validate", **unusual(tolerance, cap)))
 
 

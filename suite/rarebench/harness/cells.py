@@ -12,7 +12,6 @@ from rarebench.harness.plan import nothing_runs
 from rarebench.harness.rows import COLUMNS, sample_of, unaccounted
 from rarebench.harness.worker import Failure
 from rarebench.results import Cell, ProblemRecord, Skipped
-from rarebench.stats.checks import Standard
 from rarebench.stats.faults import doubts
 from rarebench.stats.sample import Sample
 from rarebench.stats.verdicts import Verdict
@@ -47,12 +46,6 @@ class Rows:
         if unaccounted(self.table):
             found.append("no work was counted or reported, so the budget stands in for it")
         return found
-
-
-def standard_for(problem: ProblemRecord, budget: int, unbiased: bool, **settings: Any) -> Standard:
-    """What a cell on this problem is held to."""
-    settings |= {"probability": problem.target == "probability", "per_sample": problem.unit == "sample"}
-    return Standard(unbiased, budget=budget, tags=problem.tags, **settings)
 
 
 def measured_cell(

@@ -46,7 +46,11 @@ class _Hearing:
     def advance(self) -> None:
         cell, failure = self.trial.cell, self.job.failure
         where = (cell.subject.record, cell.label, cell.budget)
-        more: dict[str, Any] = {"weakness": cell.weakness, "reproduce": self.trial.reproduce}
+        more: dict[str, Any] = {
+            "unbiased": cell.unbiased,
+            "weakness": cell.weakness,
+            "reproduce": self.trial.reproduce,
+        }
         if failure is not None:
             if declines(failure) and len(self._batches) == 1:
                 self.outcome = Skipped(cell.subject.spec, cell.label, failure.message, cell.budget)

@@ -148,7 +148,7 @@ def take_snapshot(
 
 def locate(name: str) -> ModuleSpec | None:
     """Where a fresh process would find a top-level module, whatever this one has loaded."""
-    specs = (finder.find_spec(name, None) for finder in sys.meta_path if hasattr(finder, "find_spec"))
+    specs = (finder.find_spec(name, None, None) for finder in sys.meta_path if hasattr(finder, "find_spec"))
     return next((spec for spec in specs if spec is not None), None)
 
 

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from rarebench.harness.cells import Rows, declines, measured_cell, spoiled_cell, standard_for
+from rarebench.harness.cells import Rows, declines, measured_cell, spoiled_cell
 from rarebench.harness.database import Damaged
 from rarebench.harness.plan import Plan
 from rarebench.harness.provenance import now
@@ -172,6 +172,7 @@ def _outcome(description: tuple[Any, ...], rows: Rows, run: RunRecord) -> Cell |
     fields = json.loads(described)
     problem = ProblemRecord(**fields | {"tags": tuple(fields["tags"])})
     more = {
+        "unbiased": bool(unbiased),
         "weakness": weakness,
         "reproduce": reproduce,
         "run": run,
@@ -183,5 +184,5 @@ def _outcome(description: tuple[Any, ...], rows: Rows, run: RunRecord) -> Cell |
             return Skipped(problem.spec, estimator, failure.message, budget)
         return spoiled_cell(problem, estimator, budget, failure, **more)
     sample = rows.sample(problem, budget)
-    verdict = assess(sample, standard_for(problem, budget, bool(unbiased)))
+    verdict = assess(sample, problem.standard(budget, bool(unbiased)))
     return measured_cell(problem, estimator, budget, rows, sample, verdict, **more)

@@ -14,7 +14,6 @@ from rarebench.scoring.columns import level_in
 from rarebench.scoring.grouping import Group
 from rarebench.scoring.replications import Replications, Rows, one_value, unescaped
 from rarebench.specs import parse_value
-from rarebench.stats.checks import Standard
 from rarebench.stats.faults import doubts
 from rarebench.stats.sample import ROUNDING, Sample, relative
 from rarebench.stats.verdicts import Verdict, assess
@@ -28,7 +27,7 @@ def build_cell(
     sample = _sample(file, group.rows, problem, level or _level(file, group.rows))
     probability = problem.target == "probability"
     claim = _claim(file, group.rows, problem) if unbiased is None else unbiased
-    verdict = assess(sample, Standard(claim, tolerance, group.budget, problem.tags, probability))
+    verdict = assess(sample, problem.standard(group.budget, claim, tolerance=tolerance))
     if probability and len(negative := group.rows[sample.estimate < 0]):
         verdict = Verdict("fail", (f"line {file.lines[negative[0]]} estimates a probability as negative.",))
     machines = _machines(file, group.rows)
@@ -40,6 +39,7 @@ def build_cell(
         verdict.outcome,
         verdict.reasons,
         (*doubts(sample), *_cost_doubts(sample, machines)),
+        unbiased=claim,
         machine=" + ".join(machines),
     )
 

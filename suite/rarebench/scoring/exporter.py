@@ -15,9 +15,7 @@ from rarebench.reporting.escaping import csv_text
 from rarebench.results import Cell, Results
 from rarebench.scoring.columns import DIAGNOSTIC
 from rarebench.scoring.numbers import WIDE, log_size
-from rarebench.stats.checks import Standard
 from rarebench.stats.sample import Sample
-from rarebench.stats.verdicts import assess
 
 _HEADER = (
     *("problem", "estimator", "budget", "replication", "estimate", "low", "high", "work", "seconds"),
@@ -52,18 +50,13 @@ def _rows(cell: Cell, diagnostics: Sequence[str]) -> Iterator[tuple[object, ...]
         _truth(sample),
         problem.error or 0,
         sample.level,
-        "false" if _bias_was_allowed(cell) else "",
+        str(cell.unbiased).lower(),
         *map(csv_text, (problem.target, problem.unit, cell.machine)),
         *(sample.diagnostics.get(name) for name in diagnostics),
     )
     numbers = map(_entries, (*(factor * values for values in ratios), sample.work, sample.seconds))
     for replication, own in enumerate(zip(*numbers, strict=True), 1):
         yield (*names, replication, *own, *shared)
-
-
-def _bias_was_allowed(cell: Cell) -> bool:
-    """Whether the verdict rests on ``unbiased=False``: the cell did not fail, and would without it."""
-    return cell.verdict != "fail" and assess(cell.sample, Standard()).outcome == "fail"
 
 
 def _truth(sample: Sample) -> str:
