@@ -22,8 +22,10 @@ _LOG_NEGLIGIBLE = -12.0
 # Directions are the same point's above the first cosine, and probably lead to the same above the second.
 _SAME, _ALIKE = 0.995, 0.8
 _SHORT_OF = 0.98
-# Rounds of probes that may find nothing new: once a point is known, and before.
+# Rounds of probes that may find nothing new: when they hit beside known points, and when none is known.
 _PATIENCE, _FIRST_PATIENCE = 2, 8
+# One more mode like k known ones catches about one probe in 2k.
+_PROBES_A_POINT = 20
 _PROBE_NUMBERS = 2**19
 
 
@@ -63,10 +65,9 @@ def find_design_points(
         if len(hits):
             found = descend(scorer, enter(scorer, _spread_out(hits, starts)))
             directions, betas = _distinct(np.vstack([directions, found[0]]), np.append(betas, found[1]))
-        elif known:
-            break
         failures = failures + 1 if len(betas) <= known else 0
-        if failures >= (_PATIENCE if len(betas) else _FIRST_PATIENCE):
+        patience = _FIRST_PATIENCE if known == 0 else _PATIENCE if len(hits) else 1
+        if failures >= patience and failures * probes >= _PROBES_A_POINT * known:
             break
         starts = max(4, min(len(betas), scorer.left // (6 * (model.dim + 10))))
     if len(betas) == 0:
