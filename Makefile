@@ -2,7 +2,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: run test lint gate
+.PHONY: run test lint gate bench history reports
 run: .venv/.run
 	$(BIN)/rarebench run
 
@@ -17,6 +17,44 @@ lint: .venv/.dev
 
 gate: .venv/.run
 	$(BIN)/rarebench gate gate --baseline reports/baseline.json $(FLAGS)
+
+bench: .venv/.dev
+	$(BIN)/pytest tests/speed/bench_*.py --benchmark-columns=min,median,rounds
+
+# asv exits 2 when a pair fails at some commit, and the site should show that too.
+RANGE ?= main~5..main
+history: .venv/.dev
+	$(BIN)/asv machine --yes
+	$(BIN)/asv run --show-stderr --skip-existing-commits $(RANGE) || test $$? = 2
+	$(BIN)/asv publish
+	@echo "The site is in .asv/html. To view it: $(BIN)/asv preview"
+
+# Each study gets an empty store, so that its report is of one run.
+reports: reports-comparison reports-libraries reports-reproduction reports-calibration
+
+reports-comparison: .venv/.run
+	$(call publish,full,comparison,$(BIN))
+
+reports-libraries: .venv-libraries/.ready
+	$(call publish,libraries,libraries,.venv-libraries/bin)
+
+reports-reproduction: .venv/.run
+	$(BIN)/rarebench reproduce --out reports/reproduction
+
+reports-calibration: .venv/.run
+	$(BIN)/rarebench calibrate --out reports/calibration
+
+define publish
+	rm -rf build/$(2)
+	$(3)/rarebench run $(1) --out build/$(2) || test $$? = 1
+	$(3)/rarebench report build/$(2) --out reports/$(2) --tables md >/dev/null
+endef
+
+# UQpy brings PyTorch, so the libraries get an environment of their own.
+.venv-libraries/.ready: pyproject.toml
+	$(PYTHON) -m venv .venv-libraries
+	.venv-libraries/bin/python -m pip install --quiet --editable ".[openturns,uqpy]"
+	touch $@
 
 # The report's tests need Chromium. Root on Debian gets it installed; anyone else is told its name.
 .PHONY: browser

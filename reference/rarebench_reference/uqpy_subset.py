@@ -17,8 +17,7 @@ from rarebench_reference._libraries import Metered, check_steps, require_library
 from rarebench_reference._normals import unreached
 
 _LENGTH = 10
-# UQpy pins a NumPy and a Matplotlib older than rarebench's, so the extra holds what it needs, not UQpy.
-_INSTALL = 'pip install ".[uqpy]" && pip install --no-deps UQpy==4.2.1'
+_INSTALL = 'pip install ".[uqpy]"'
 
 
 def _check(model: rb.ScoreModel) -> None:

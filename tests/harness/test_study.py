@@ -77,6 +77,7 @@ def test_paths_in_a_study_start_from_its_folder(folder):
             "needs a problem, an estimator and a reason",
         ),
         ("format = 2", "format 2"),
+        ('format = "1"', "format must be a number"),
         (
             f'problems = ["linear"]\nsweep = {{ d = {list(range(1, 200))}, beta = {list(range(99))} }}',
             "limit",

@@ -80,3 +80,10 @@ def test_every_faulty_estimator_is_caught_for_its_own_fault_and_reported():
     broken = synthetic.Rate("Red", "case", ("fail",), 0.01, True, ("fail", "pass"))
     assert "Promises not kept: 1." in page.render([broken], caught, 1)
     assert "Every promise is kept." in page.render([], caught, 1)
+
+
+def test_no_budget_is_guessed_from_runs_that_gave_up(rng):
+    level = rng.normal(0.8, 0.01, 400)
+    sample = Sample(level, level, level + np.inf, level, level, diagnostics={"unreached": 1.0})
+    (reason,) = assess(sample, Standard(budget=100, probability=False)).reasons
+    assert "gave up short of the event" in reason

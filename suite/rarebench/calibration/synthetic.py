@@ -15,7 +15,7 @@ from rarebench.stats.checks import CAP, TOLERANCE, Standard
 from rarebench.stats.gating import Reference, cap_for, cost_of, decide
 from rarebench.stats.measures import status_of
 from rarebench.stats.sample import Sample
-from rarebench.stats.verdicts import Outcome, Verdict, judge
+from rarebench.stats.verdicts import Outcome, Verdict, assess, judge
 
 GATE_RUNS, RUNS_PER_BASELINE = 1000, 5
 TRIALS, TRIALS_PER_TASK = 2000, 100
@@ -54,6 +54,11 @@ class Synthetic:
         return np.column_stack([z * (1 + self.bias), low, high])
 
 
+def _sample(rows: np.ndarray) -> Sample:
+    estimate, low, high = rows.T.copy()
+    return Sample(estimate, low, high, np.ones(len(rows)), np.ones(len(rows)))
+
+
 def try_once(
     estimator: Synthetic, standard: Standard, rng: np.random.Generator, cap: int = CAP, baseline: bool = False
 ) -> tuple[Verdict, Sample]:
@@ -64,9 +69,8 @@ def try_once(
     while True:
         rows = streams.get(request.stream, np.empty((0, 3)))
         rows = streams[request.stream] = np.vstack([rows, estimator.draw(rng, request.size - len(rows))])
-        estimate, low, high = rows.T.copy()
         try:
-            request = procedure.send(Sample(estimate, low, high, np.ones(len(rows)), np.ones(len(rows))))
+            request = procedure.send(_sample(rows))
         except StopIteration as stop:
             result: tuple[Verdict, Sample] = stop.value
             return result
@@ -112,6 +116,17 @@ class Validations:
 
     def __call__(self, rng: np.random.Generator, trials: int = TRIALS_PER_TASK) -> list[Outcome]:
         return [try_once(self.estimator, Standard(self.unbiased), rng)[0].outcome for _ in range(trials)]
+
+
+@dataclass(frozen=True)
+class Runs:
+    """Repeated verdicts on 1,000 replications at one look, as ``run`` and ``score`` give them."""
+
+    estimator: Synthetic
+
+    def __call__(self, rng: np.random.Generator, trials: int = TRIALS_PER_TASK) -> list[Outcome]:
+        samples = (_sample(self.estimator.draw(rng, 1000)) for _ in range(trials))
+        return [assess(sample, Standard(unbiased=False)).outcome for sample in samples]
 
 
 @dataclass(frozen=True)
@@ -163,6 +178,9 @@ def _experiments() -> Iterator[tuple[Rate, Experiment, int]]:
             for bias in (-TOLERANCE, TOLERANCE):
                 rate = Rate(claim, f"bias {bias:+.0%}, log-sd {sd}", ("pass",), 0.01, True)
                 yield rate, Validations(Synthetic("lognormal", sd, bias), unbiased), tasks
+    for bias in (-TOLERANCE, TOLERANCE):
+        rate = Rate("The same in `run` or `score`", f"bias {bias:+.0%}, log-sd 0.5", ("pass",), 0.01, True)
+        yield rate, Runs(Synthetic("lognormal", 0.5, bias)), 5 * tasks
     for sd in (0.03, 0.7):
         rate = Rate("A coverage of 0.88 passes", f"log-sd {sd}", ("pass",), 0.01, True)
         yield rate, Validations(Synthetic("lognormal", sd, coverage=0.88)), tasks

@@ -1,10 +1,13 @@
 """``rarebench validate`` and ``rarebench gate``."""
 
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
 
 from rarebench.cli import shared
+
+if TYPE_CHECKING:
+    from rarebench.results import Results
 
 
 def _verdict_options(command: shared.Command) -> shared.Command:
@@ -37,8 +40,7 @@ def validate(as_json: bool, **arguments: Any) -> int:
 
     with shared.stdout_reserved():
         results = validating.validate(progress=True, **arguments)
-    shared.print_results(results, as_json, explain=True)
-    return shared.EXIT_CODES[results.verdict]
+    return _conclude("Verdict", results, as_json)
 
 
 @click.command()
@@ -59,5 +61,11 @@ def gate(as_json: bool, **arguments: Any) -> int:
 
     with shared.stdout_reserved():
         results = gating.gate(progress=True, **arguments)
+    return _conclude("Gate", results, as_json)
+
+
+def _conclude(title: str, results: "Results", as_json: bool) -> int:
     shared.print_results(results, as_json, explain=True)
+    if not as_json:
+        click.echo(f"{title}: {results.verdict}")
     return shared.EXIT_CODES[results.verdict]

@@ -73,7 +73,9 @@ def load_study(name: str | Path) -> Study:
 
 
 def _study(table: dict[str, Any], base: Path) -> Study:
-    if (version := table.get("format", FORMAT)) != FORMAT:
+    if not isinstance(version := table.get("format", FORMAT), int | float):
+        raise InputError(f"format must be a number, as in format = {FORMAT}")
+    if version != FORMAT:
         raise InputError(f"it has format {version!r}, and this rarebench reads format {FORMAT}. Upgrade it.")
     table = _keys(table, ("format", "seed", "group", "weakness", *_GROUP_KEYS))
     defaults = _group(table, Group())

@@ -60,8 +60,7 @@ def section(cells: Cells) -> list[Block]:
         _estimate_picture(cells),
         "### Mean squared error against that of `tilting`",
         "The source has the ratio at √((n − k)/n). The last column weighs the exponential case by CPU time, "
-        "and is the only figure on this page that depends on the machine. `tilting` draws each sum at once, "
-        "while `broniatowski-caron` must draw every term.",
+        "and is the only figure on this page that depends on the machine. Both methods draw every term.",
         _ratio_table(cells),
         _ratio_picture(cells),
         "### The two-sided example",

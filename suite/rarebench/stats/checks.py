@@ -18,6 +18,9 @@ TOLERANCE = 0.05
 # A failure is suspected on the sample at hand, and counts only when fresh seeds confirm it.
 PASS, SUSPECT, CONFIRM = 5e-4, 5e-3, 5e-6
 
+ONE_LOOK = 5e-3
+"""The level of a pass on a sample that cannot grow, where there is no second chance to allow for."""
+
 HESITATE = 0.05
 """A hint of bias at this level puts a pass off for another look, which finds biases inside the tolerance."""
 
@@ -57,16 +60,16 @@ class Check:
     side: int = 0
 
 
-def run_checks(sample: Sample, standard: Standard, tail: float) -> list[Check]:
-    """Every check that applies. One fails where its fault is shown at the one-sided level ``tail``."""
+def run_checks(sample: Sample, standard: Standard, tail: float, passing: float = PASS) -> list[Check]:
+    """Every check that applies. It fails at the one-sided level ``tail``, and passes at ``passing``."""
     status = status_of(sample)
-    checks = [_bias(sample, status, standard, tail), _coverage(sample, tail)]
+    checks = [_bias(sample, status, standard, tail, passing), _coverage(sample, tail, passing)]
     if standard.baseline is not None and status != "no hits":
         checks.append(_efficiency(sample, standard.baseline, tail))
     return [check for check in checks if check is not None]
 
 
-def _bias(sample: Sample, status: Status, standard: Standard, tail: float) -> Check:
+def _bias(sample: Sample, status: Status, standard: Standard, tail: float, passing: float) -> Check:
     if status == "no hits" and _crude_would_hit(sample, standard):
         return Check("bias", "fail", -1.0, side=-1)
     if len(sample) < 2 or status == "no hits":
@@ -76,7 +79,7 @@ def _bias(sample: Sample, status: Status, standard: Standard, tail: float) -> Ch
     spread = moments(sample.estimate - sample.truth)
     if status == "unreliable":
         return _gross_bias(sample, spread.mean, tail)
-    low, high = mean_bounds(spread, PASS)
+    low, high = mean_bounds(spread, passing)
     # With identical results the spread says nothing; `faults` has judged whether they are acceptable.
     if spread.sd > 0:
         allowed = sample.slack * sample.truth + (0 if standard.unbiased else standard.tolerance)
@@ -111,12 +114,12 @@ def _gross_bias(sample: Sample, bias: float, tail: float) -> Check:
     return Check("bias", "open", bias)
 
 
-def _coverage(sample: Sample, tail: float) -> Check | None:
+def _coverage(sample: Sample, tail: float, passing: float) -> Check | None:
     below, above, given = sample.misses
     if not given:
         return None
     covered = given - below - above
-    low, high = share_bounds(covered, given, PASS)
+    low, high = share_bounds(covered, given, passing)
     if low > sample.level - COVERAGE_PASS:
         return Check("coverage", "pass", covered / given, low, high)
     if share_bounds(covered, given, tail)[1] < sample.level - COVERAGE_FAIL:

@@ -120,6 +120,11 @@ def _open_bias(check: Check, sample: Sample, standard: Standard) -> str:
             crude = from_log(math.log(20) - sample.log_exact, 1)
             advice = f"A method no better than crude needs a budget of about {crude} samples."
         return f"no hits in {size} replications. {advice}"
+    if sample.diagnostics.get("unreached", 0) > 0.5:
+        return (
+            "most runs gave up short of the event, so they cannot show what budget would settle it. "
+            "Raise the budget tenfold until they reach it."
+        )
     spread = moments(sample.estimate)
     factor = max(2.0, min(spread.sd / (_SETTLING_SPREAD * standard.tolerance), 1e100) ** 2)
     if status == "unreliable":

@@ -13,6 +13,7 @@ from rarebench.stats.checks import (
     CONFIRM,
     FIRST_LOOK,
     HESITATE,
+    ONE_LOOK,
     SUSPECT,
     Check,
     Standard,
@@ -59,7 +60,7 @@ def assess(sample: Sample, standard: Standard) -> Verdict:
     """The verdict on a sample that cannot grow. A failure must meet the level of a confirmation."""
     if found := tuple(faults(sample, standard)):
         return Verdict("fail", found)
-    return _verdict(run_checks(sample, standard, CONFIRM), sample, standard)
+    return _verdict(run_checks(sample, standard, CONFIRM, ONE_LOOK), sample, standard)
 
 
 def judge(standard: Standard, cap: int = CAP, *, for_baseline: bool = False) -> Procedure:
