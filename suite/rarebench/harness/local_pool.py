@@ -8,6 +8,7 @@ import sys
 import tempfile
 import threading
 import time
+import warnings
 from collections.abc import Iterator
 from concurrent.futures import FIRST_COMPLETED, Future, wait
 from contextlib import contextmanager
@@ -66,6 +67,8 @@ class LocalPool:
     def __init__(self, workers: int | None, timeout: float | None) -> None:
         self.capacity = workers or int(loky.cpu_count())
         self._timeout = timeout
+        # loky replaces a worker that has grown, as one does by importing a large library. Nothing is lost.
+        warnings.filterwarnings("ignore", "A worker (was restarted|stopped) while", module="loky")
         self._folder = tempfile.TemporaryDirectory(prefix="rarebench-", ignore_cleanup_errors=True)
         self._workers = [_Worker(Path(self._folder.name) / str(i)) for i in range(self.capacity)]
         self._idle = self._workers[::-1]

@@ -1,6 +1,7 @@
 """The matrix of problems against estimators. Units of work do not compare, so each has a matrix."""
 
 import math
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -41,7 +42,9 @@ def matrices(comparisons: Sequence[Comparison]) -> list[Matrix]:
     found = []
     for unit in sorted({comparison.problem.unit for comparison in comparisons}):
         rows = [comparison for comparison in comparisons if comparison.problem.unit == unit]
-        found.append(Matrix(unit, sorted({name for row in rows for name in row.entries}), rows))
+        # The fullest columns come first, as only the first few show without scrolling.
+        counts = Counter(name for row in rows for name in row.entries)
+        found.append(Matrix(unit, sorted(counts, key=lambda name: (-counts[name], name)), rows))
     return found
 
 
