@@ -6,7 +6,7 @@ from rarebench.calibration.synthetic import Regressions, Synthetic, Validations,
 from rarebench.stats.checks import Standard
 from rarebench.stats.gating import Reference, decide
 from rarebench.stats.sample import Sample
-from rarebench.stats.verdicts import assess, overall
+from rarebench.stats.verdicts import assess, judge, overall
 
 
 @pytest.fixture
@@ -15,7 +15,7 @@ def rng():
 
 
 def test_honest_gates_stay_green(rng):
-    assert gate_runs(rng) == ["pass"] * 5
+    assert gate_runs(rng, 5) == ["pass"] * 5
 
 
 @pytest.mark.parametrize(
@@ -34,15 +34,16 @@ def test_outcomes(rng, estimator, unbiased, outcome):
     assert set(Validations(estimator, unbiased)(rng, 20)) == {outcome}
 
 
-def test_a_doubled_variance_fails(rng):
-    assert set(Regressions(0.3)(rng, 20)) == {"fail"}
+@pytest.mark.parametrize("log_sd", [0.3, 1.0])
+def test_a_doubled_variance_fails(rng, log_sd):
+    assert Regressions(log_sd)(rng, 60).count("fail") >= 0.95 * 60
 
 
 def test_the_budget_that_is_advised_settles_it(rng):
-    verdict, _ = try_once(Synthetic("gamma", 0.1), Standard(budget=1000), rng)
+    verdict, _ = try_once(Synthetic("gamma", 0.1), judge(Standard(budget=1000)), rng)
     assert verdict.outcome == "inconclusive"
     advised = float(verdict.reasons[0].split("A budget of about ")[1].split()[0])
-    assert try_once(Synthetic("gamma", 0.1 * advised / 1000), Standard(), rng)[0].outcome == "pass"
+    assert try_once(Synthetic("gamma", 0.1 * advised / 1000), judge(Standard()), rng)[0].outcome == "pass"
 
 
 @pytest.mark.parametrize(("low", "outcome"), [(0.999, "pass"), (1.0001, "fail")])

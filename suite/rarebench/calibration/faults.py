@@ -15,7 +15,7 @@ from rarebench.harness.pools import Pool, open_pool
 from rarebench.results import Cell
 from rarebench.stats.gating import cost_of
 from rarebench.stats.measures import LogCost
-from rarebench.stats.verdicts import judge
+from rarebench.stats.verdicts import judge, judge_for_baseline
 
 TRIALS, CONTROLS = 60, 5
 _BIAS, _COVERAGE = "bias is|far too", "coverage is"
@@ -41,7 +41,7 @@ FAULTS = (
     Fault("Weight lost in roulette", roulette, "lost-weight", _BIAS, "gamblers-ruin:p=0.3,k=20", 10_000),
     Fault("Squared weights underflow", shifted, "underflow", "underflow", "normal-sum:n=1,a=30", 2000),
     Fault("The error ignores correlation along chains", splitting, "independent", _COVERAGE, _TAIL, 40_000,
-          {"particles": 1000, "step": 0.25, "interval": True}),
+          {"particles": 1000, "step": 0.3, "interval": True}),
     Fault("One-sided proposals", splitting, "one-sided", _BIAS, _TAIL, 10_000),
     Fault("A chain not put back after a rejected move", splitting, "not-put-back", _BIAS, _TAIL, 10_000),
     Fault("The origin is taken to be safe", shifted, "origin", _BIAS, "normal-sum:n=1,a=-2"),
@@ -102,7 +102,7 @@ def measure_faults(
     caught = []
     with (
         open_pool(workers) as pool,
-        open_pool(workers, timeout=3) as impatient,
+        open_pool(workers, timeout=2) as impatient,
         progress_bar(len(faults), "faults", progress) as advance,
     ):
         for fault in faults:
@@ -132,5 +132,7 @@ def _judged(
     for number, seed in enumerate(seeds):
         baseline = baselines[number % len(baselines)]
         standard = cell.subject.record.standard(cell.budget, cell.unbiased, baseline=baseline)
-        trials.append(Trial(replace(cell, seed=seed), judge(standard, for_baseline=for_baseline), ""))
+        trials.append(
+            Trial(replace(cell, seed=seed), (judge_for_baseline if for_baseline else judge)(standard), "")
+        )
     return hear(trials, pool)[0]

@@ -11,13 +11,13 @@ import numpy as np
 from scipy import special
 
 from rarebench.harness.engine import progress_bar
-from rarebench.stats.checks import CAP, TOLERANCE, Standard
-from rarebench.stats.gating import Reference, cap_for, cost_of, decide
+from rarebench.stats.checks import TOLERANCE, Standard
+from rarebench.stats.gating import Reference, cost_of, decide, judge_against
 from rarebench.stats.measures import status_of
 from rarebench.stats.sample import Sample
-from rarebench.stats.verdicts import Outcome, Verdict, assess, judge
+from rarebench.stats.verdicts import Outcome, Procedure, Verdict, assess, judge, judge_for_baseline
 
-GATE_RUNS, RUNS_PER_BASELINE = 1000, 5
+GATE_RUNS, RUNS_PER_BASELINE = 1000, 10
 TRIALS, TRIALS_PER_TASK = 2000, 100
 
 
@@ -59,11 +59,8 @@ def _sample(rows: np.ndarray) -> Sample:
     return Sample(estimate, low, high, np.ones(len(rows)), np.ones(len(rows)))
 
 
-def try_once(
-    estimator: Synthetic, standard: Standard, rng: np.random.Generator, cap: int = CAP, baseline: bool = False
-) -> tuple[Verdict, Sample]:
-    """One verdict, by the procedure that ``validate`` and ``gate`` use."""
-    procedure = judge(standard, cap, for_baseline=baseline)
+def try_once(estimator: Synthetic, procedure: Procedure, rng: np.random.Generator) -> tuple[Verdict, Sample]:
+    """One verdict, by a procedure of ``validate`` or ``gate``."""
     streams: dict[int, np.ndarray] = {}
     request = next(procedure)
     while True:
@@ -86,12 +83,12 @@ HONEST = (
 
 
 def _baseline(estimator: Synthetic, rng: np.random.Generator) -> Reference:
-    verdict, sample = try_once(estimator, Standard(), rng, baseline=True)
+    verdict, sample = try_once(estimator, judge_for_baseline(Standard()), rng)
     return Reference(verdict.outcome, cost_of(sample))
 
 
 def _gated(estimator: Synthetic, before: Reference, rng: np.random.Generator) -> Outcome:
-    verdict, sample = try_once(estimator, Standard(baseline=before.cost), rng, cap_for(before, CAP))
+    verdict, sample = try_once(estimator, judge_against(before, Standard()), rng)
     return decide(verdict.outcome, status_of(sample) == "no hits", before, None).outcome
 
 
@@ -115,7 +112,9 @@ class Validations:
     unbiased: bool = True
 
     def __call__(self, rng: np.random.Generator, trials: int = TRIALS_PER_TASK) -> list[Outcome]:
-        return [try_once(self.estimator, Standard(self.unbiased), rng)[0].outcome for _ in range(trials)]
+        return [
+            try_once(self.estimator, judge(Standard(self.unbiased)), rng)[0].outcome for _ in range(trials)
+        ]
 
 
 @dataclass(frozen=True)

@@ -17,8 +17,8 @@ from rarebench.harness.problems import ProblemSpec
 from rarebench.reporting.gate_files import GateResults, junit_xml, markdown_summary
 from rarebench.results import Cell, Results, Skipped
 from rarebench.stats.checks import BASELINE_ERROR, CAP, TOLERANCE
-from rarebench.stats.gating import Reference, cap_for, decide
-from rarebench.stats.verdicts import Outcome, judge
+from rarebench.stats.gating import Reference, decide, judge_against
+from rarebench.stats.verdicts import Outcome, judge_for_baseline
 
 
 def gate(
@@ -55,19 +55,15 @@ def gate(
     trials = []
     for cell in plan.cells:
         before = None if update or cell.weakness else references.get(cell.key)
-        standard = cell.subject.record.standard(
-            cell.budget,
-            cell.unbiased,
-            tolerance=tolerance,
-            baseline=before and before.cost,
-        )
+        standard = cell.subject.record.standard(cell.budget, cell.unbiased, tolerance=tolerance)
         settings = unusual(tolerance, cap)
         command = (
             cell.command("gate", baseline=str(path), **settings)
             if before
             else cell.command("validate", **settings)
         )
-        trials.append(Trial(cell, judge(standard, cap_for(before, cap), for_baseline=update), command))
+        procedure = judge_for_baseline(standard, cap) if update else judge_against(before, standard, cap)
+        trials.append(Trial(cell, procedure, command))
     with open_pool(workers, executor, timeout, TIMEOUT) as pool:
         cells, declined = hear(trials, pool, progress=progress)
     skipped = [*plan.skipped, *declined]

@@ -139,6 +139,7 @@ def _efficiency(sample: Sample, baseline: LogCost, tail: float) -> Check | None:
     if growth + error * special.ndtri(tail) > math.log(GROWTH_FAIL):
         return Check("efficiency", "fail", factors[0], factors[1], factors[2], 1)
     # A noisy baseline can still show a regression, but it must not hold up a pass for ever.
-    if baseline.error > BASELINE_ERROR and (cost.error <= baseline.error or len(sample) >= CAP):
+    noisy = baseline.error > BASELINE_ERROR and (cost.error <= baseline.error or len(sample) >= CAP)
+    if noisy and growth < math.log(GROWTH_PASS):
         return None
     return Check("efficiency", "open", factors[0], factors[1], factors[2])

@@ -1,10 +1,11 @@
 """What a verdict means for the gate, given the baseline. What counts is change."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
+from rarebench.stats.checks import CAP, Standard
 from rarebench.stats.measures import LogCost, log_cost, status_of
 from rarebench.stats.sample import Sample
-from rarebench.stats.verdicts import EXTRA_ROOM, Outcome, Verdict
+from rarebench.stats.verdicts import Outcome, Procedure, Verdict, judge
 
 
 @dataclass(frozen=True)
@@ -20,9 +21,11 @@ def cost_of(sample: Sample) -> LogCost | None:
     return log_cost(sample, sample.work) if status_of(sample) in ("ok", "exact") else None
 
 
-def cap_for(before: Reference | None, cap: int) -> int:
-    """The most replications that a cell may use."""
-    return cap * EXTRA_ROOM if before is not None and before.verdict == "pass" else cap
+def judge_against(before: Reference | None, standard: Standard, cap: int = CAP) -> Procedure:
+    """The procedure for a cell, given what the baseline knows of it."""
+    if before is None:
+        return judge(standard, cap)
+    return judge(replace(standard, baseline=before.cost), cap, passed_before=before.verdict == "pass")
 
 
 def decide(now: Outcome, no_hits: bool, before: Reference | None, weakness: str | None) -> Verdict:

@@ -12,6 +12,7 @@ from rarebench.stats.checks import (
     CAP,
     CONFIRM,
     FIRST_LOOK,
+    GROWTH_PASS,
     HESITATE,
     ONE_LOOK,
     SUSPECT,
@@ -28,8 +29,8 @@ from rarebench.stats.sample import Sample
 Outcome = Literal["pass", "fail", "inconclusive"]
 
 EXTRA_ROOM = 8
-"""A cell that has passed may use this many times the cap: to pin a baseline's cost down, and in the gate,
-so that a lucky pass in the baseline makes no flaky cell."""
+"""The multiple of the cap that may be used to pin a baseline's cost down, to settle an apparent loss of
+efficiency, and on a cell that passed before, so that a lucky pass in the baseline makes no flaky gate."""
 
 
 @dataclass(frozen=True)
@@ -63,11 +64,11 @@ def assess(sample: Sample, standard: Standard) -> Verdict:
     return _verdict(run_checks(sample, standard, CONFIRM, ONE_LOOK), sample, standard)
 
 
-def judge(standard: Standard, cap: int = CAP, *, for_baseline: bool = False) -> Procedure:
+def judge(standard: Standard, cap: int = CAP, *, passed_before: bool = False) -> Procedure:
     """Yield requests for replications, doubling them until there is a verdict or ``cap`` is reached.
 
     Returns the verdict and the sample that it rests on. A sample shorter than was asked for means that time
-    ran out. ``for_baseline`` goes on until the cost is known well enough to compare later runs with.
+    ran out.
     """
     size, stream = min(FIRST_LOOK, cap), 0
     while True:
@@ -88,14 +89,28 @@ def judge(standard: Standard, cap: int = CAP, *, for_baseline: bool = False) -> 
                     return _verdict(confirmed, fresh, standard), fresh
             if len(fresh) > len(sample):
                 sample, checks = fresh, run_checks(fresh, standard, SUSPECT)
-        limit = cap
+        slipping = any(check.name == "efficiency" and check.effect > GROWTH_PASS for check in checks)
+        limit = EXTRA_ROOM * cap if passed_before or slipping else cap
+        last = late or size >= limit
         if all(check.state == "pass" for check in checks):
-            limit = _room_to_settle(sample, standard, cap, for_baseline)
-            if late or size >= limit:
+            if last or not any(check.state == "fail" for check in run_checks(sample, standard, HESITATE)):
                 return Verdict("pass"), sample
-        elif late or size >= cap or (not suspects and _hopeless(sample, standard, cap)):
+        elif last or (not suspects and _hopeless(sample, standard, limit)):
             return _unconfirmed(checks, sample, standard), sample
         size = min(2 * size, limit)
+
+
+def judge_for_baseline(standard: Standard, cap: int = CAP) -> Procedure:
+    """The usual verdict, and then more replications until the cost is known well enough to compare with."""
+    verdict, sample = yield from judge(standard, cap)
+    limit = EXTRA_ROOM * cap
+    while verdict.outcome != "fail" and 0 < len(sample) < limit and status_of(sample) == "ok":
+        cost = log_cost(sample, sample.work)
+        # Tails so heavy that even the limit would leave twice the error are not worth the time.
+        if cost is None or not 1 < cost.error / BASELINE_ERROR < 2 * (limit / len(sample)) ** 0.5:
+            break
+        sample = yield Request(0, min(2 * len(sample), limit))
+    return verdict, sample
 
 
 def _verdict(checks: list[Check], sample: Sample, standard: Standard) -> Verdict:
@@ -110,13 +125,6 @@ def _unconfirmed(checks: list[Check], sample: Sample, standard: Standard) -> Ver
     verdict = _verdict(checks, sample, standard)
     prefix = "suspected, but not confirmed on fresh seeds: " if verdict.outcome == "fail" else ""
     return Verdict("inconclusive", tuple(prefix + reason for reason in verdict.reasons))
-
-
-def _room_to_settle(sample: Sample, standard: Standard, cap: int, for_baseline: bool) -> int:
-    """How far to go on before a pass stands: 0 if it stands now."""
-    if for_baseline and (cost := log_cost(sample, sample.work)) and cost.error > BASELINE_ERROR:
-        return EXTRA_ROOM * cap
-    return cap if any(check.state == "fail" for check in run_checks(sample, standard, HESITATE)) else 0
 
 
 def _hopeless(sample: Sample, standard: Standard, cap: int) -> bool:
