@@ -28,6 +28,11 @@ def mpf(number: Fraction | int | float) -> Any:
     return mpmath.mpf(number)
 
 
+def parameter_names(problem: Any) -> list[str]:
+    """Of a problem or its class. One that is no dataclass has none."""
+    return [field.name for field in dataclasses.fields(problem)] if dataclasses.is_dataclass(problem) else []
+
+
 @dataclass(frozen=True)
 class Exact:
     """A positive answer, as its logarithm, with how it is known and a bound on its relative error.
@@ -84,8 +89,7 @@ class Problem(ABC):
     @property
     def spec(self) -> str:
         """The one spelling of this problem, with every parameter."""
-        fields = dataclasses.fields(self) if dataclasses.is_dataclass(self) else ()
-        return spell_spec(self.family, {field.name: getattr(self, field.name) for field in fields})
+        return spell_spec(self.family, {name: getattr(self, name) for name in parameter_names(self)})
 
     def model(self, kind: type[M]) -> M:
         """A fresh model of this type, to call an estimator on directly."""

@@ -1,6 +1,5 @@
 """From a problem's written form to the problem, and to its exact answer."""
 
-import dataclasses
 import functools
 import inspect
 import math
@@ -9,7 +8,7 @@ import typing
 import mpmath
 
 from rarebench import catalogue, plugins
-from rarebench.catalogue.problem import DIGITS, Exact, Problem
+from rarebench.catalogue.problem import DIGITS, Exact, Problem, parameter_names
 from rarebench.errors import InputError, unknown
 from rarebench.specs import parse_settings
 
@@ -37,8 +36,8 @@ def families() -> dict[str, type[Problem]]:
 def build(kind: type[Problem], settings: str) -> Problem:
     """The member of a family that ``key=value,...`` describes."""
     hints = typing.get_type_hints(kind)
-    fields = dataclasses.fields(kind) if dataclasses.is_dataclass(kind) else ()
-    values = parse_settings(kind.family, settings, {f.name: hints[f.name] for f in fields}, "parameter")
+    kinds = {name: hints[name] for name in parameter_names(kind)}
+    values = parse_settings(kind.family, settings, kinds, "parameter")
     try:
         return kind(**values)
     except InputError:
