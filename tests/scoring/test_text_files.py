@@ -32,7 +32,7 @@ def test_a_named_code_page_is_used_unless_a_mark_says_otherwise(tmp_path):
     ("data", "options", "message"),
     [
         (b"PK\x03\x04rest", {}, "workbook"),
-        (gzip.compress(b"text"), {}, "gzip"),
+        (gzip.compress(b"text", mtime=0), {}, "gzip"),
         (b"a\nb\n" + bytes(range(256)), {}, "not text: line 3"),
         (bytes(100), {}, "not text"),
         (b"x" * 1001, {}, "limit of 1000 bytes"),
