@@ -82,9 +82,14 @@ def test_sorting_is_by_number_and_cells_without_one_go_last(visit, study_folder)
 def test_the_view_switches_between_work_and_seconds(visit, study_folder):
     page = visit(study_folder)
     row = page.locator("#matrix tr", has_text="sum:a=2").locator("td")
-    assert ["★" in text for text in row.all_inner_texts()[2:]] == [False, True, True]
+
+    def best():
+        entries = zip(estimators(page), row.all_inner_texts()[1:], strict=False)
+        return {name for name, text in entries if "★" in text}
+
+    assert best() == {"tilting", "twin"}
     page.select_option("[name=view]", "second")
-    assert ["★" in text for text in row.all_inner_texts()[2:]] == [True, False, False]
+    assert best() == {"crude"}
 
 
 def test_filters(visit, study_folder):

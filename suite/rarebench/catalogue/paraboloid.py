@@ -87,4 +87,5 @@ def _log_mean_tail(shape: float, beta: float, curvature: float) -> tuple[float, 
 
 @bare_kernel
 def _height(x: Floats, parameters: Floats) -> float:
-    return float(x[0] - parameters[0] * squared_norm(x[1:]))
+    # With no curvature, a norm that overflowed must not make 0 × ∞.
+    return float(x[0] - (parameters[0] * squared_norm(x[1:]) if parameters[0] else 0.0))
