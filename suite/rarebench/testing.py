@@ -16,7 +16,7 @@ from rarebench.commands.validating import trial_for
 from rarebench.errors import InputError
 from rarebench.harness.estimators import EstimatorSpec
 from rarebench.harness.judging import hear
-from rarebench.harness.plan import PlannedCell, listed, make_plan
+from rarebench.harness.plan import NothingRuns, PlannedCell, listed, make_plan
 from rarebench.harness.problems import ProblemSpec
 from rarebench.harness.study import Study, Weakness, load_study
 from rarebench.stats.checks import CAP, TOLERANCE
@@ -49,7 +49,7 @@ def suite(
         try:
             (judged,), _ = hear([trial_for(cell, tolerance, max_replications)], _rarebench_pool)
         except InputError as error:
-            outcome = pytest.skip if str(error).startswith("nothing to run") else pytest.fail
+            outcome = pytest.skip if isinstance(error, NothingRuns) else pytest.fail
             raise outcome.Exception(str(error), pytrace=False) from None
         decision = decide(judged.verdict, False, None, cell.weakness)
         if decision.outcome != "pass":

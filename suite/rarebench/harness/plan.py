@@ -138,12 +138,16 @@ def refusal(subject: Subject, estimator: Estimator) -> str | None:
     return None
 
 
-def nothing_runs(skipped: Sequence[Skipped]) -> InputError:
+class NothingRuns(InputError):
+    """The selection is empty, or every cell of it was declined."""
+
+
+def nothing_runs(skipped: Sequence[Skipped]) -> NothingRuns:
     """The error for an empty selection."""
     if not skipped:
-        return InputError("nothing to run: the selection is empty")
+        return NothingRuns("nothing to run: the selection is empty")
     first = skipped[0]
-    return InputError(f"nothing to run: {first.estimator} does not take {first.problem}: {first.reason}")
+    return NothingRuns(f"nothing to run: {first.estimator} does not take {first.problem}: {first.reason}")
 
 
 class _Names:
